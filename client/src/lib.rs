@@ -1,0 +1,1 @@
+//! OpenGL on another machine: the client of a telegl server.

@@ -1,0 +1,3 @@
+//! The `telegl` executable.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! The OpenGL command table of telegl, its wire encoding and its size rules.

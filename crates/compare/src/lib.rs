@@ -1,0 +1,1 @@
+//! Image files and their comparison, for screenshot tests.

@@ -1,0 +1,1 @@
+//! A libglvnd EGL vendor library that renders on a telegl server.

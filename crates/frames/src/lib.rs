@@ -1,0 +1,1 @@
+//! Tiles, deltas and image codecs for telegl's frame streams.

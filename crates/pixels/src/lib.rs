@@ -1,0 +1,1 @@
+//! OpenGL's pixel formats, layouts, validation and conversion.

@@ -1,0 +1,1 @@
+//! The telegl server: OpenGL contexts over gRPC.
