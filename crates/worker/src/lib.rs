@@ -6,3 +6,11 @@ pub mod model;
 mod session;
 
 pub use session::{Session, devices};
+
+/// The whole life of a worker process.
+pub fn run() -> std::process::ExitCode {
+    unimplemented!()
+}
+
+/// Tells the server that another command has finished.
+pub fn heartbeat() {}
