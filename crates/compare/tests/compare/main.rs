@@ -1,5 +1,7 @@
 //! Tests of the crate's public interface.
 
+mod check;
+mod comparison;
 mod files;
 
 use telegl_compare::Picture;

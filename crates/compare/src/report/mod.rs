@@ -1,0 +1,210 @@
+//! The outcome of a check, and its forms: text, JSON, JUnit XML and HTML.
+
+mod html;
+mod junit;
+mod views;
+
+use std::fmt::{self, Write};
+use std::path::PathBuf;
+
+use serde::Serialize;
+pub(crate) use views::Views;
+
+use crate::check::Run;
+use crate::summary::Summary;
+
+/// How one picture fared. The order is that of reports: the worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Status {
+    /// One of the two files could not be read.
+    Unreadable,
+    /// The program that was to draw the picture did not.
+    Failed,
+    /// The picture differs from its baseline by more than the tolerance.
+    Changed,
+    /// There is a baseline and no new picture.
+    Missing,
+    /// There is a new picture and no baseline.
+    New,
+    /// The picture matches its baseline.
+    Passed,
+}
+
+impl Status {
+    const ALL: [Self; 6] = [Self::Unreadable, Self::Failed, Self::Changed, Self::Missing, Self::New, Self::Passed];
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Unreadable => "unreadable",
+            Self::Failed => "failed",
+            Self::Changed => "changed",
+            Self::Missing => "missing",
+            Self::New => "new",
+            Self::Passed => "passed",
+        })
+    }
+}
+
+/// The outcome for one picture.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The picture's name.
+    pub name: String,
+    /// How it fared.
+    pub status: Status,
+    /// Whether [`Report::accept`] has made the baseline match.
+    pub accepted: bool,
+    /// The reason for the status, in one line.
+    pub message: String,
+    /// What looks wrong without failing the entry.
+    pub warnings: Vec<String>,
+    /// The figures, if there were two pictures.
+    pub comparison: Option<Summary>,
+    /// The run that was to draw the picture, if one is known.
+    pub run: Option<Run>,
+    /// The time taken to draw and to compare.
+    pub seconds: f64,
+    #[serde(skip)]
+    pub(crate) file: PathBuf,
+    #[serde(skip)]
+    pub(crate) acceptable: bool,
+    #[serde(skip)]
+    pub(crate) views: Views,
+}
+
+impl Entry {
+    pub(crate) fn new(name: String, file: PathBuf, run: Option<Run>) -> Self {
+        Self {
+            name,
+            status: Status::Unreadable,
+            accepted: false,
+            message: String::new(),
+            warnings: Vec::new(),
+            comparison: None,
+            run,
+            seconds: 0.0,
+            file,
+            acceptable: false,
+            views: Views::default(),
+        }
+    }
+
+    pub(crate) fn conclude(&mut self, status: Status, message: String) {
+        (self.status, self.message) = (status, message);
+    }
+
+    /// Whether the entry passed or was accepted.
+    pub fn is_green(&self) -> bool {
+        self.status == Status::Passed || self.accepted
+    }
+
+    fn explanation(&self) -> String {
+        self.comparison.as_ref().map_or_else(|| self.message.clone(), Summary::to_string)
+    }
+}
+
+/// The outcome of a [`Check`](crate::Check). It prints as a list of what needs attention, and the totals.
+#[derive(Debug)]
+pub struct Report {
+    pub(crate) baselines: PathBuf,
+    pub(crate) new: PathBuf,
+    pub(crate) entries: Vec<Entry>,
+}
+
+impl Report {
+    /// The entries, failures first.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// Whether every entry passed or was accepted.
+    pub fn is_green(&self) -> bool {
+        self.entries.iter().all(Entry::is_green)
+    }
+
+    /// The report as JSON.
+    pub fn to_json(&self) -> String {
+        #[derive(Serialize)]
+        struct Json<'a> {
+            passed: bool,
+            counts: std::collections::BTreeMap<Status, usize>,
+            entries: &'a [Entry],
+        }
+        let json = Json { passed: self.is_green(), counts: self.counts().collect(), entries: &self.entries };
+        serde_json::to_string_pretty(&json).expect("every key is a string") + "\n"
+    }
+
+    fn counts(&self) -> impl Iterator<Item = (Status, usize)> {
+        Status::ALL.into_iter().map(|status| (status, self.entries.iter().filter(|e| e.status == status).count()))
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const OUTPUT_LINES: usize = 10;
+        for entry in &self.entries {
+            let name = OneLine(&entry.name);
+            if entry.accepted {
+                let done = match entry.status {
+                    Status::New => "added",
+                    Status::Missing => "removed",
+                    _ => "updated",
+                };
+                writeln!(f, "{done:<10} {name}")?;
+            } else if entry.status != Status::Passed {
+                writeln!(f, "{:<10} {name}: {}", entry.status, OneLine(&entry.message))?;
+                for line in entry.comparison.iter().map(Summary::to_string).collect::<String>().lines().skip(1) {
+                    writeln!(f, "{:10} {line}", "")?;
+                }
+                let run = entry.run.as_ref().filter(|run| run.failure.is_some());
+                let output: Vec<_> = run.iter().flat_map(|run| run.output.lines()).collect();
+                for line in &output[output.len().saturating_sub(OUTPUT_LINES)..] {
+                    writeln!(f, "{:10} | {}", "", OneLine(&line.chars().take(300).collect::<String>()))?;
+                }
+            }
+            for warning in &entry.warnings {
+                writeln!(f, "{:<10} {name}: {warning}", "warning")?;
+            }
+        }
+        let counts = self.counts().filter(|&(status, count)| count > 0 || status == Status::Passed);
+        f.write_str(&counts.map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", "))?;
+        match self.entries.iter().filter(|entry| entry.accepted).count() {
+            0 => Ok(()),
+            accepted => write!(f, "; {accepted} accepted"),
+        }
+    }
+}
+
+/// Users' text for a terminal: control characters are spelt out.
+struct OneLine<'a>(&'a str);
+
+impl fmt::Display for OneLine<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c {
+            c if c.is_control() && c != '\t' => write!(f, "{}", c.escape_default()),
+            c => f.write_char(c),
+        })
+    }
+}
+
+/// Users' text for HTML or XML, in an element or a quoted attribute. Characters that XML bans are spelt out.
+struct Markup<'a>(&'a str);
+
+impl fmt::Display for Markup<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|c| match c {
+            '&' => f.write_str("&amp;"),
+            '<' => f.write_str("&lt;"),
+            '>' => f.write_str("&gt;"),
+            '"' => f.write_str("&quot;"),
+            '\'' | '\t' | '\n' | '\r' => write!(f, "&#{};", u32::from(c)),
+            c if c.is_control() || c == '\u{fffe}' || c == '\u{ffff}' => write!(f, "{}", c.escape_default()),
+            c => f.write_char(c),
+        })
+    }
+}

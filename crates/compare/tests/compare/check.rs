@@ -1,0 +1,148 @@
+//! Folders, accepting changes, and reports.
+
+use std::fs;
+use std::os::unix::fs::{MetadataExt, symlink};
+use std::path::PathBuf;
+
+use telegl_compare::{Case, Check, Picture, Report, Run, Status, Tolerance, image_names};
+
+use crate::{painted, pattern};
+
+struct Folders(tempfile::TempDir);
+
+impl Folders {
+    /// One picture of each status that files alone can give.
+    fn mixed() -> Self {
+        let folders = Self(tempfile::tempdir().unwrap());
+        for name in ["old/same.png", "new/same.png", "old/a/changed.png", "old/missing.png", "new/b/new.png"] {
+            folders.put(name, &pattern(8, 8));
+        }
+        folders.put("new/a/changed.png", &pattern(8, 9));
+        folders.put("old/broken.png", &pattern(8, 8));
+        fs::write(folders.path("new/broken.png"), b"\x89PNG\r\n\x1a\n").unwrap();
+        fs::write(folders.path("new/notes.txt"), "not an image").unwrap();
+        folders
+    }
+
+    fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    fn put(&self, name: &str, picture: &Picture) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        picture.save(self.path(name)).unwrap();
+    }
+
+    fn check(&self) -> Report {
+        let (old, new) = (self.path("old"), self.path("new"));
+        let names = &image_names(&old, &new).unwrap() | &image_names(&new, &old).unwrap();
+        let cases: Vec<_> = names.into_iter().map(|name| Case::new(name, Tolerance::default())).collect();
+        Check::new(old, new).keep_pictures(true).run(&cases)
+    }
+}
+
+fn statuses(report: &Report) -> Vec<String> {
+    report.entries().iter().map(|entry| format!("{} {}", entry.status, entry.name)).collect()
+}
+
+#[test]
+fn statuses_are_told_apart_and_failures_come_first() {
+    let report = Folders::mixed().check();
+    let expected =
+        ["unreadable broken.png", "changed a/changed.png", "missing missing.png", "new b/new.png", "passed same.png"];
+    assert_eq!(statuses(&report), expected);
+
+    let json: serde_json::Value = serde_json::from_str(&report.to_json()).unwrap();
+    assert_eq!((&json["passed"], &json["counts"]["new"]), (&false.into(), &1.into()));
+    assert_eq!(json["entries"][1]["comparison"]["new_size"], serde_json::json!([8, 9]));
+
+    let junit = report.to_junit();
+    let junit = roxmltree::Document::parse(&junit).unwrap();
+    let totals = ["tests", "failures", "errors"].map(|name| junit.root_element().attribute(name).unwrap());
+    assert_eq!(totals, ["5", "3", "1"]);
+}
+
+#[test]
+fn accepting_touches_neither_what_passed_nor_the_baseline_of_a_broken_picture() {
+    let folders = Folders::mixed();
+    let stamps = || {
+        let stamp = |name| fs::metadata(folders.path(name)).map(|file| (file.ino(), file.modified().unwrap())).unwrap();
+        ["old/same.png", "old/broken.png"].map(stamp)
+    };
+    let before = stamps();
+    let mut report = folders.check();
+    report.accept().unwrap();
+    assert!(!report.is_green());
+    assert_eq!(stamps(), before);
+    let expected = ["unreadable broken.png", "passed a/changed.png", "passed b/new.png", "passed same.png"];
+    assert_eq!(statuses(&folders.check()), expected);
+}
+
+#[test]
+fn an_update_that_cannot_finish_changes_nothing_and_never_leaves_the_folder() {
+    let folders = Folders::mixed();
+    fs::create_dir(folders.path("outside")).unwrap();
+    symlink(folders.path("outside"), folders.path("old/b")).unwrap();
+    let before = statuses(&folders.check());
+    let error = folders.check().accept().unwrap_err().to_string();
+    assert!(error.contains("b/new.png") && error.contains("leads outside"), "{error}");
+    assert_eq!(statuses(&folders.check()), before);
+    assert_eq!(fs::read_dir(folders.path("outside")).unwrap().count(), 0);
+    assert_eq!(fs::read_dir(folders.path("old/a")).unwrap().count(), 1, "no temporary file is left");
+}
+
+#[test]
+fn a_baseline_that_is_a_link_is_replaced_not_written_through() {
+    let folders = Folders::mixed();
+    folders.put("elsewhere.png", &pattern(2, 2));
+    folders.put("new/link.png", &pattern(3, 3));
+    symlink(folders.path("elsewhere.png"), folders.path("old/link.png")).unwrap();
+    folders.check().accept().unwrap();
+    assert_eq!(Picture::load(folders.path("elsewhere.png")).unwrap().width(), 2);
+    assert_eq!(Picture::load(folders.path("old/link.png")).unwrap().width(), 3);
+}
+
+#[test]
+fn two_equally_broken_files_do_not_pass() {
+    let folders = Folders::mixed();
+    fs::copy(folders.path("new/broken.png"), folders.path("old/broken.png")).unwrap();
+    assert_eq!(folders.check().entries()[0].status, Status::Unreadable);
+}
+
+#[test]
+fn a_loop_of_links_and_a_nested_folder_add_no_names() {
+    let folders = Folders::mixed();
+    symlink(folders.path("old"), folders.path("old/a/loop")).unwrap();
+    let names = image_names(folders.0.path(), &folders.path("new")).unwrap();
+    assert_eq!(names.len(), 4, "{names:?}");
+}
+
+#[test]
+fn a_blank_picture_draws_a_warning() {
+    let folders = Folders::mixed();
+    folders.put("new/flat.png", &painted(9, 9, |_, _| [1, 2, 3]));
+    folders.put("new/nearly.png", &painted(9, 9, |x, y| [1, 2, 3 + u8::from(x + y == 16)]));
+    folders.put("new/unseen.png", &Picture::from_rgba8(2, 1, vec![1, 2, 3, 0, 4, 5, 6, 0]));
+    let text = folders.check().to_string();
+    let warnings: Vec<_> = text.lines().filter_map(|line| line.strip_prefix("warning    ")).collect();
+    assert_eq!(warnings.len(), 2, "{text}");
+    assert_eq!(warnings[0], "flat.png: the picture is one flat colour, #010203ff");
+    assert!(warnings[1].starts_with("unseen.png: every pixel has alpha 0"));
+}
+
+#[test]
+fn names_and_output_stay_text() {
+    let text = "<img src=x>\"'&]]>\n\u{1b}[31m\0";
+    let mut run = Run::default();
+    (run.command, run.server, run.output, run.failure) =
+        (vec![text.into()], text.into(), text.into(), Some(text.into()));
+    let report =
+        Check::new(text, text).run(&[Case::new("a.png".into(), Tolerance::default()).drawn_by(text.into(), run)]);
+
+    let junit = report.to_junit();
+    let junit = roxmltree::Document::parse(&junit).unwrap();
+    let case = junit.descendants().find(|node| node.has_tag_name("testcase")).unwrap();
+    assert_eq!(case.attribute("name"), Some("<img src=x>\"'&]]>\n\\u{1b}[31m\\u{0}"));
+    assert!(!report.to_html().contains("<img src=x>"));
+    assert!(!report.to_string().contains(['\u{1b}', '\0']));
+}
