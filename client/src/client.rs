@@ -1,0 +1,113 @@
+//! A connection to a server, or to a proxy in front of many.
+//!
+//! A proxy names the server that it chose in the affinity header of its answer, and sends requests that repeat the
+//! header to that server. So each session has its own `Client`, pinned by that header, over the one shared channel.
+
+use std::{fmt, sync::Arc};
+
+use telegl_proto::v1::{self as proto, render_service_client::RenderServiceClient};
+use tokio::runtime::Handle;
+use tonic::{
+    Request, Response, Status,
+    metadata::AsciiMetadataValue,
+    service::{Interceptor, interceptor::InterceptedService},
+    transport::Channel,
+};
+
+use crate::{ConnectOptions, ContextOptions, Error, Result};
+
+const AFFINITY: &str = "telegl-affinity";
+
+/// The generated client, sending the token and the affinity.
+pub(crate) type Stub = RenderServiceClient<InterceptedService<Channel, Headers>>;
+
+/// What every request carries.
+#[derive(Clone)]
+pub(crate) struct Headers {
+    authorization: Option<AsciiMetadataValue>,
+    affinity: Option<AsciiMetadataValue>,
+}
+
+impl Interceptor for Headers {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        for (name, value) in [("authorization", &self.authorization), (AFFINITY, &self.affinity)] {
+            if let Some(value) = value {
+                request.metadata_mut().insert(name, value.clone());
+            }
+        }
+        Ok(request)
+    }
+}
+
+/// A connection to a server. Clones share it.
+#[derive(Clone)]
+pub struct Client {
+    options: Arc<ConnectOptions>,
+    channel: Channel,
+    headers: Headers,
+    runtime: Handle,
+}
+
+impl Client {
+    /// Connects to a URL, or as [`ConnectOptions`] say.
+    pub async fn connect(options: impl Into<ConnectOptions>) -> Result<Self> {
+        let options = Arc::new(options.into());
+        let headers = Headers { authorization: options.authorization()?, affinity: None };
+        Ok(Self { channel: options.open().await?, options, headers, runtime: Handle::current() })
+    }
+
+    /// The server's URL.
+    pub fn url(&self) -> &str {
+        self.options.url()
+    }
+
+    /// The server's release, devices and limits.
+    pub async fn server_info(&self) -> Result<proto::GetServerInfoResponse> {
+        Ok(self.stub().get_server_info(proto::GetServerInfoRequest {}).await?.into_inner())
+    }
+
+    /// The live contexts that the token may see.
+    pub async fn list_contexts(&self) -> Result<Vec<proto::Context>> {
+        Ok(self.stub().list_contexts(proto::ListContextsRequest {}).await?.into_inner().contexts)
+    }
+
+    pub(crate) fn stub(&self) -> Stub {
+        RenderServiceClient::with_interceptor(self.channel.clone(), self.headers.clone())
+    }
+
+    /// The runtime that drives the connection.
+    pub(crate) fn runtime(&self) -> &Handle {
+        &self.runtime
+    }
+
+    /// Creates a context. Everything about its session must go through the client that this returns.
+    pub(crate) async fn create(&self, options: &ContextOptions) -> Result<(Self, proto::CreateContextResponse)> {
+        Ok(self.pin(self.stub().create_context(options.request.clone()).await?))
+    }
+
+    /// Finds a context by id or name. Everything about it must go through the client that this returns.
+    pub(crate) async fn find(&self, context: &str) -> Result<(Self, proto::GetContextResponse)> {
+        Ok(self.pin(self.stub().get_context(proto::GetContextRequest { context: context.into() }).await?))
+    }
+
+    /// Destroys a context of this client's session.
+    pub(crate) async fn destroy(&self, context_id: &str) -> Result<()> {
+        let request = proto::DestroyContextRequest { context_id: context_id.into() };
+        self.stub().destroy_context(request).await.map(drop).map_err(Error::in_session)
+    }
+
+    /// A client that keeps to the server which gave this response.
+    fn pin<T>(&self, response: Response<T>) -> (Self, T) {
+        let mut pinned = self.clone();
+        if let Some(affinity) = response.metadata().get(AFFINITY) {
+            pinned.headers.affinity = Some(affinity.clone());
+        }
+        (pinned, response.into_inner())
+    }
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Client").field("url", &self.url()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,1 @@
+//! The whole GL API, over the `Execute` stream.

@@ -1,0 +1,1 @@
+//! The `Execute` stream of a session.

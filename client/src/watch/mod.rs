@@ -1,0 +1,1 @@
+//! Watching the frames and the input of a context.
