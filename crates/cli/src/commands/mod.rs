@@ -1,0 +1,7 @@
+//! One module for each subcommand, with its `Args` and its `run`.
+
+pub mod check;
+pub mod demo;
+pub mod diff;
+pub mod farm;
+pub mod run;

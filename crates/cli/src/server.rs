@@ -1,0 +1,117 @@
+//! The server that a client command talks to: the one that the user named, or else a private one.
+
+use std::{
+    env,
+    ffi::OsString,
+    io::{BufRead, BufReader},
+    os::unix::process::CommandExt,
+    path::PathBuf,
+    process::{Child, Command, Stdio},
+};
+
+use anyhow::{Context, bail};
+use telegl_client::{ConnectOptions, blocking::Client};
+
+/// Selects libglvnd's EGL vendor. Under `telegl run` it names telegl's own library.
+const EGL_VENDORS: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Server")]
+pub struct ServerArgs {
+    /// The server, as http://HOST:PORT, https://HOST:PORT or unix:PATH. Its token comes from TELEGL_TOKEN
+    /// [default: a private server that ends with this command]
+    #[arg(long, env = "TELEGL_SERVER", value_name = "URL")]
+    server: Option<String>,
+    #[command(flatten)]
+    credentials: Credentials,
+}
+
+impl ServerArgs {
+    /// The server that the user named, if any.
+    pub fn named(&self) -> Option<Server> {
+        self.server.as_deref().filter(|url| !url.is_empty()).map(|url| self.credentials.server(url))
+    }
+
+    /// The server that the user named, or else a new private one.
+    pub fn start(&self) -> anyhow::Result<Server> {
+        self.named().map_or_else(|| Server::private(&[]), Ok)
+    }
+}
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Server")]
+pub struct Credentials {
+    /// Trust the certificates in this PEM file instead of the system's [env: TELEGL_CA_CERT]
+    #[arg(long, value_name = "FILE")]
+    ca_cert: Option<PathBuf>,
+    /// Present this PEM certificate, for mutual TLS [env: TELEGL_CLIENT_CERT]
+    #[arg(long, value_name = "FILE", requires = "client_key")]
+    client_cert: Option<PathBuf>,
+    /// The PEM key of --client-cert [env: TELEGL_CLIENT_KEY]
+    #[arg(long, value_name = "FILE", requires = "client_cert")]
+    client_key: Option<PathBuf>,
+}
+
+impl Credentials {
+    /// The server at `url`, reached with these credentials and the environment's.
+    pub fn server(&self, url: &str) -> Server {
+        let mut options = ConnectOptions::new(url).credentials_from_env();
+        if let Some(file) = &self.ca_cert {
+            options = options.ca_certificate(file);
+        }
+        if let (Some(certificate), Some(key)) = (&self.client_cert, &self.client_key) {
+            options = options.client_certificate(certificate, key);
+        }
+        Server { options, process: None }
+    }
+}
+
+/// A server to talk to. A private one ends when this is dropped, or when this process dies in any way.
+pub struct Server {
+    options: ConnectOptions,
+    process: Option<Child>,
+}
+
+impl Server {
+    /// Starts a server on loopback, with a token that only this process knows and these further flags of `serve`.
+    pub fn private(flags: &[&str]) -> anyhow::Result<Self> {
+        let token = format!("{:032x}", rand::random::<u128>());
+        let mut command = Command::new(env::current_exe().context("cannot find the telegl executable")?);
+        command.args(["serve", "--private", "--listen", "127.0.0.1:0"]).args(flags).env("TELEGL_TOKEN", &token);
+        if env::var_os(EGL_VENDORS).is_some_and(|files| files.to_string_lossy().contains("telegl")) {
+            command.env_remove(EGL_VENDORS);
+        }
+        // In a process group of its own, Ctrl-C reaches its clients and not it. It ends when its input closes.
+        command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped());
+        let mut process = command.spawn().context("cannot start a private server")?;
+
+        let mut line = String::new();
+        BufReader::new(process.stdout.take().expect("stdout is piped")).read_line(&mut line)?;
+        let Some(url) = line.strip_prefix("listening on ") else {
+            bail!("the private server did not start ({})", process.wait()?);
+        };
+        Ok(Self { options: ConnectOptions::new(url).token(token), process: Some(process) })
+    }
+
+    pub fn options(&self) -> &ConnectOptions {
+        &self.options
+    }
+
+    /// The variables that point a child process at this server.
+    pub fn environment(&self) -> Vec<(&'static str, OsString)> {
+        self.options.to_env()
+    }
+
+    pub fn connect(&self) -> anyhow::Result<Client> {
+        Ok(Client::connect(self.options.clone())?)
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        if let Some(process) = &mut self.process {
+            // Waiting closes the server's input first. A failure means that it is gone already.
+            process.wait().ok();
+        }
+    }
+}
