@@ -1,1 +1,47 @@
-//! End-to-end tests of the telegl executable.
+//! The harness of the end-to-end tests and benchmarks: the real executable, real servers and the outside tools.
+//!
+//! Whatever is missing is a panic that says how to get it, never a skipped test.
+
+#![forbid(unsafe_code)]
+
+mod artifacts;
+mod process;
+mod server;
+mod tools;
+
+use std::{
+    path::Path,
+    thread,
+    time::{Duration, Instant},
+};
+
+pub use artifacts::{egl_library, example, executable};
+pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
+use rand::{Rng, SeedableRng, rngs::StdRng};
+pub use server::{Server, Stub};
+pub use tools::{python, tool};
+
+/// How long a test waits for something that should happen at once. It only bounds a failure, so it is generous.
+pub const PATIENCE: Duration = Duration::from_secs(120);
+
+/// The root of the checkout.
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the tests are a folder of the workspace")
+}
+
+/// Random bytes, the same for the same seed.
+pub fn noise(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    StdRng::seed_from_u64(seed).fill_bytes(&mut bytes);
+    bytes
+}
+
+/// Polls until `condition` holds, and panics with `what` if it never does.
+#[track_caller]
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < PATIENCE, "timed out waiting until {what}");
+        thread::sleep(Duration::from_millis(10));
+    }
+}

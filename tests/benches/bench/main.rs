@@ -1,0 +1,27 @@
+//! The benchmarks: `cargo bench -p telegl-tests -- [NAME]...`. Each measures its rivals in the same run.
+
+mod check;
+mod frames;
+mod pixbench;
+mod readback;
+
+use std::{env, process::ExitCode};
+
+const BENCHMARKS: &[(&str, fn())] =
+    &[("readback", readback::run), ("pixbench", pixbench::run), ("frames", frames::run), ("check", check::run)];
+
+fn main() -> ExitCode {
+    let names: Vec<_> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
+    let chosen: Vec<_> = env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    if let Some(unknown) = chosen.iter().find(|name| !names.contains(&name.as_str())) {
+        eprintln!("there is no benchmark {unknown:?}, only {}", names.join(", "));
+        return ExitCode::FAILURE;
+    }
+    for (name, run) in BENCHMARKS {
+        if chosen.is_empty() || chosen.iter().any(|chosen| chosen == name) {
+            println!("\n## {name}\n");
+            run();
+        }
+    }
+    ExitCode::SUCCESS
+}

@@ -1,0 +1,3 @@
+//! The `pixbench` benchmark.
+
+pub fn run() {}

@@ -1,0 +1,3 @@
+//! The `readback` benchmark.
+
+pub fn run() {}

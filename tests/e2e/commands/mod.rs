@@ -1,0 +1,1 @@
+//! GL commands, by name and encoded.

@@ -1,0 +1,1 @@
+//! The RPCs and the workers behind them.

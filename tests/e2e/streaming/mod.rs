@@ -1,0 +1,1 @@
+//! Live frames and the viewer.
