@@ -42,6 +42,7 @@ macro_rules! gl_enum {
         }
     };
 }
+pub(crate) use gl_enum;
 
 gl_enum! {
     /// The `format` argument of a pixel command: which components a pixel has, and in what order.
@@ -120,7 +121,16 @@ pub(crate) enum Channel {
     L,
 }
 
+impl Channel {
+    pub const RGBA: [Self; 4] = [Self::R, Self::G, Self::B, Self::A];
+}
+
 impl Format {
+    /// The component from which a channel of an unpacked pixel comes. Luminance gives red, green and blue.
+    pub(crate) fn source_of(self, channel: Channel) -> Option<usize> {
+        self.channels().iter().position(|&held| held == channel || (held == Channel::L && channel != Channel::A))
+    }
+
     /// A colour format's components in memory order; empty for the other formats.
     pub(crate) const fn channels(self) -> &'static [Channel] {
         use Channel::*;
@@ -224,6 +234,11 @@ impl Type {
         matches!(self, Float | HalfFloat | HalfFloatOes | UnsignedInt10F11F11FRev | UnsignedInt5999Rev)
     }
 
+    /// Whether it is `GL_BYTE`, `GL_SHORT` or `GL_INT`.
+    pub const fn is_signed_integer(self) -> bool {
+        matches!(self, Self::Byte | Self::Short | Self::Int)
+    }
+
     /// Whether a profile knows it.
     pub const fn exists_in(self, profile: Profile) -> bool {
         use Type::*;
@@ -298,6 +313,23 @@ impl PixelFormat {
             return Err(PixelError::TypeNotForFormat { format, ty });
         }
         Ok(Self { format, ty })
+    }
+
+    /// Pairs a format with a type that is known to go with it.
+    ///
+    /// # Panics
+    /// If [`PixelFormat::new`] refuses them.
+    pub const fn of(format: Format, ty: Type) -> Self {
+        match Self::new(format, ty) {
+            Ok(pixel) => pixel,
+            Err(_) => panic!("the type does not go with the format"),
+        }
+    }
+
+    /// Every pair of a profile.
+    pub fn all(profile: Profile) -> impl Iterator<Item = Self> {
+        let pairs = Format::ALL.iter().flat_map(|format| Type::ALL.iter().map(|ty| (format.to_gl(), ty.to_gl())));
+        pairs.filter_map(move |(format, ty)| Self::from_gl(profile, format, ty).ok())
     }
 
     /// Pairs the `format` and `type` arguments of a command under a profile's rules.

@@ -18,18 +18,25 @@
 //! ```
 #![deny(unsafe_code)]
 
+mod convert;
 mod error;
 mod format;
 mod layout;
+mod maps;
 mod rows;
 mod store;
+mod transfer;
 mod validate;
+mod vector;
 
+pub use convert::{Conversion, Pipeline};
 pub use error::PixelError;
 pub use format::{Format, PixelFormat, Type};
 pub use layout::{Layout, PixelBuffer, Region};
+pub use maps::{Map, MapType, PixelMaps};
 pub use rows::Scatter;
 pub use store::{Packing, PixelStore};
+pub use transfer::Transfer;
 pub use validate::{ColorBuffer, Framebuffer, Rules};
 
 /// Whose pixel rules apply.

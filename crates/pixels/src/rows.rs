@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use crate::vector::copy_swapped;
 use crate::{Layout, PixelError, Region, Type};
 
 impl Layout {
@@ -66,17 +67,6 @@ impl Layout {
 /// A byte whose first `count` bits are set.
 fn leading_ones(count: usize) -> u8 {
     !(0xFF_u16 >> count.min(8)) as u8
-}
-
-/// Copies whole elements of `unit` bytes, reversing each.
-fn copy_swapped(unit: usize, source: &[u8], target: &mut [u8]) {
-    if unit == 1 {
-        return target.copy_from_slice(source);
-    }
-    for (from, to) in source.chunks_exact(unit).zip(target.chunks_exact_mut(unit)) {
-        to.copy_from_slice(from);
-        to.reverse();
-    }
 }
 
 /// Writes tight rows, which arrive in pieces of any size, to their places in a caller's memory. It changes no other

@@ -1,0 +1,5 @@
+//! The rules of formats, layouts and conversion, checked without a driver.
+
+mod conversion;
+mod layout;
+mod state;
