@@ -4,6 +4,20 @@
 
 #![forbid(unsafe_code)]
 
+pub mod framing;
+
+/// The numbers that both ends of an `Execute` stream keep to.
+pub mod execute {
+    /// The most bytes of one piece, before compression.
+    pub const MAX_PIECE: usize = 1 << 20;
+    /// The most bytes of pieces that may await acknowledgement.
+    pub const WINDOW_BYTES: usize = 16 << 20;
+    /// The most pieces that may await acknowledgement.
+    pub const WINDOW_PIECES: usize = 4096;
+    /// The most messages with replies that a client may take without reporting what it has received.
+    pub const RECEIPT_INTERVAL: usize = 8;
+}
+
 #[allow(missing_docs, clippy::all)]
 pub mod v1 {
     tonic::include_proto!("telegl.v1");
