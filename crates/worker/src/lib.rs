@@ -2,15 +2,11 @@
 //!
 //! It knows nothing of gRPC: the server speaks to it over a socket and shared memory.
 
+pub mod link;
 pub mod model;
+mod process;
+pub mod sandbox;
 mod session;
 
+pub use process::{heartbeat, run};
 pub use session::{Session, devices};
-
-/// The whole life of a worker process.
-pub fn run() -> std::process::ExitCode {
-    unimplemented!()
-}
-
-/// Tells the server that another command has finished.
-pub fn heartbeat() {}

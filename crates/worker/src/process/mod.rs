@@ -1,0 +1,149 @@
+//! A worker's life: take the link from the server, open a session inside the sandbox, and answer requests.
+
+mod outlet;
+mod uploads;
+
+use std::{
+    fs,
+    io::{self, BufReader, Read},
+    os::{fd::AsFd, unix::net::UnixStream},
+    process::ExitCode,
+    sync::{OnceLock, atomic::Ordering::Relaxed},
+};
+
+use rustix::process::{self, Signal};
+use serde::de::DeserializeOwned;
+
+use self::{outlet::Outlet, uploads::Uploads};
+use crate::{
+    Session,
+    link::{self, Answer, MAX_INLINE, PREFIX, Request, SharedMemory, Start},
+    model::{Failure, NamedCommand, SessionOptions},
+    sandbox::Policy,
+};
+
+static MEMORY: OnceLock<SharedMemory> = OnceLock::new();
+
+/// The whole life of a worker process, whose standard input is the link's socket and whose standard output is its
+/// shared memory. Call it before starting any thread.
+pub fn run() -> ExitCode {
+    let Ok((socket, memory)) = adopt_link() else {
+        eprintln!("telegl: a worker is started by `telegl serve`, not by hand");
+        return ExitCode::from(2);
+    };
+    let mut inlet = Inlet { socket: BufReader::with_capacity(2 * MAX_INLINE, &socket), frame: Vec::new() };
+    let mut outlet = Outlet::new(&socket, memory);
+    let Start::Session { options, sandbox } = inlet.next().0 else {
+        outlet.finish(crate::devices().map(Answer::Devices), Vec::new());
+        leave();
+    };
+    let mut session = open(&options, sandbox.as_ref()).unwrap_or_else(|failure| {
+        outlet.finish(Err(failure), Vec::new());
+        leave()
+    });
+    outlet.finish(Ok(Answer::Ready(session.device().clone())), Vec::new());
+
+    let mut uploads = Uploads::new(options.max_transfer);
+    loop {
+        let (request, inline) = inlet.next();
+        // SAFETY: `answer` keeps no borrow of the payload.
+        let payload = if inline.is_empty() { unsafe { memory.upload() } } else { inline };
+        let result = answer(&mut session, &mut uploads, request, payload, &mut outlet);
+        outlet.finish(result, session.take_frame_events());
+    }
+}
+
+/// Tells the server that another command has finished, which restarts the command deadline.
+#[inline]
+pub fn heartbeat() {
+    if let Some(memory) = MEMORY.get() {
+        let count = &memory.flags().heartbeat;
+        count.store(count.load(Relaxed).wrapping_add(1), Relaxed);
+    }
+}
+
+/// Exits without running the driver's exit handlers, which may hang or crash.
+fn leave() -> ! {
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(0) }
+}
+
+fn adopt_link() -> io::Result<(UnixStream, &'static SharedMemory)> {
+    rustix::net::sockopt::socket_type(io::stdin())?;
+    let memory = SharedMemory::map(io::stdout())?;
+    // SAFETY: nothing in this process owns a descriptor yet. These are strays that the server itself inherited.
+    unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) };
+    let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
+    rustix::stdio::dup2_stdin(fs::File::open("/dev/null")?)?;
+    rustix::stdio::dup2_stdout(io::stderr())?;
+    process::set_parent_process_death_signal(Some(Signal::KILL))?;
+    // Its own session gives the worker no terminal, and none of the signals that are meant for the server's group.
+    process::setsid()?;
+    rustix::thread::set_name(c"telegl-worker")?;
+    // Where /proc is read-only, the kernel picks its victims by size alone.
+    let _ = fs::write("/proc/self/oom_score_adj", "900");
+    Ok((socket, MEMORY.get_or_init(|| memory)))
+}
+
+fn open(options: &SessionOptions, sandbox: Option<&Policy>) -> Result<Session, Failure> {
+    let Some(policy) = sandbox else { return Session::open(options) };
+    let failed = |error| Failure::Unavailable(format!("cannot confine the worker: {error}"));
+    let confinement = policy.before_driver().map_err(failed)?;
+    let session = Session::open(options)?;
+    // A software renderer needs a second copy of some objects, and each transfer is staged and converted.
+    let memory = options.max_memory.saturating_add(options.max_transfer).saturating_mul(2);
+    confinement.after_driver(!session.device().software, memory).map_err(failed)?;
+    Ok(session)
+}
+
+struct Inlet<'a> {
+    socket: BufReader<&'a UnixStream>,
+    frame: Vec<u8>,
+}
+
+impl Inlet<'_> {
+    /// The next message and its inline payload. The process ends when the server closes the link.
+    fn next<T: DeserializeOwned>(&mut self) -> (T, &[u8]) {
+        let mut prefix = [0; PREFIX];
+        self.socket.read_exact(&mut prefix).unwrap_or_else(|_| leave());
+        let (message, payload) = link::lengths(&prefix).expect("the server keeps to the link's limits");
+        self.frame.resize(message + payload, 0);
+        self.socket.read_exact(&mut self.frame).unwrap_or_else(|_| leave());
+        let (message, payload) = self.frame.split_at(message);
+        (postcard::from_bytes(message).expect("the server is this same executable"), payload)
+    }
+}
+
+fn answer(
+    session: &mut Session,
+    uploads: &mut Uploads,
+    request: Request,
+    payload: &[u8],
+    outlet: &mut Outlet,
+) -> Result<Answer, Failure> {
+    Ok(match request {
+        Request::CreateContext(spec) => Answer::Created(session.create_context(&spec)?),
+        Request::DestroyContext(context) => session.destroy_context(context)?.into(),
+        Request::Resize { context, width, height } => session.resize(context, width, height)?.into(),
+        Request::PixelStore { context, pname, param } => session.pixel_store(context, pname, param)?.into(),
+        Request::PixelStoreState(context) => Answer::PixelStoreState(session.pixel_store_state(context)?),
+        Request::BeginDraw { upload, context, draw } => match session.draw_size(context, &draw)? {
+            Ok(size) => uploads.begin(upload, context, draw, size).map(|()| Answer::DrawSize(size))?,
+            Err(error) => Answer::GlError(error),
+        },
+        Request::ContinueDraw(upload) => uploads.append(upload, payload)?.into(),
+        Request::FinishDraw(upload) => {
+            uploads.end(upload, |upload| session.draw_pixels(upload.context, &upload.draw, &upload.data))??.into()
+        }
+        Request::AbandonDraw(upload) => uploads.end(upload, |_| ())?.into(),
+        Request::Read { context, read } => session.read_pixels(context, &read, outlet)?.into(),
+        Request::Capture { context, plane, region } => session.capture(context, plane, region, outlet)?.into(),
+        Request::Call(context) => {
+            let commands: Vec<NamedCommand> =
+                postcard::from_bytes(payload).map_err(|error| Failure::Invalid(error.to_string()))?;
+            Answer::Results(session.call(context, &commands)?)
+        }
+        Request::Execute => session.execute(payload, outlet)?.into(),
+        Request::SetWatched { context, watched } => session.set_watched(context, watched)?.into(),
+    })
+}
