@@ -71,6 +71,14 @@ impl Client {
         Ok(self.stub().list_contexts(proto::ListContextsRequest {}).await?.into_inner().contexts)
     }
 
+    pub(crate) fn options(&self) -> &ConnectOptions {
+        &self.options
+    }
+
+    pub(crate) fn headers(&self) -> Headers {
+        self.headers.clone()
+    }
+
     pub(crate) fn stub(&self) -> Stub {
         RenderServiceClient::with_interceptor(self.channel.clone(), self.headers.clone())
     }

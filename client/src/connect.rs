@@ -20,9 +20,9 @@ const DEFAULT_URL: &str = "http://127.0.0.1:7411";
 const STREAM_WINDOW: u32 = 32 << 20;
 /// Several streams' worth, so that a stream that nobody reads does not stall the others.
 const CONNECTION_WINDOW: u32 = 1 << 30;
-const MAX_FRAME: u32 = 1 << 20;
-const PING_INTERVAL: Duration = Duration::from_secs(10);
-const PING_TIMEOUT: Duration = Duration::from_secs(20);
+pub(crate) const MAX_FRAME: u32 = 1 << 20;
+pub(crate) const PING_INTERVAL: Duration = Duration::from_secs(10);
+pub(crate) const PING_TIMEOUT: Duration = Duration::from_secs(20);
 
 /// A server's address and the credentials for it. A URL converts into this.
 #[derive(Clone)]
@@ -30,10 +30,10 @@ const PING_TIMEOUT: Duration = Duration::from_secs(20);
 pub struct ConnectOptions {
     url: String,
     token: Option<String>,
-    ca_certificate: Option<PathBuf>,
-    client_certificate: Option<PathBuf>,
-    client_key: Option<PathBuf>,
-    timeout: Duration,
+    pub(crate) ca_certificate: Option<PathBuf>,
+    pub(crate) client_certificate: Option<PathBuf>,
+    pub(crate) client_key: Option<PathBuf>,
+    pub(crate) timeout: Duration,
 }
 
 impl ConnectOptions {

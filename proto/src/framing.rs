@@ -30,7 +30,11 @@ pub fn encode(message: &impl Message) -> Bytes {
 /// Frames a message with `payload` as its `bytes` field number `field`, which `message` itself leaves unset.
 pub fn encode_with(message: &impl Message, field: u32, payload: Bytes) -> (Bytes, Option<Bytes>) {
     let field = Some((field, payload.len())).filter(|_| !payload.is_empty());
-    if payload.len() < SMALL { (head(message, field, &payload), None) } else { (head(message, field, &[]), Some(payload)) }
+    if payload.len() < SMALL {
+        (head(message, field, &payload), None)
+    } else {
+        (head(message, field, &[]), Some(payload))
+    }
 }
 
 fn head(message: &impl Message, field: Option<(u32, usize)>, copied: &[u8]) -> Bytes {

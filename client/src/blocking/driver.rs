@@ -72,7 +72,7 @@ impl Wake for Unpark {
 
 /// Leaves the program's signals to the program's threads, and keeps a broken connection from raising `SIGPIPE`.
 #[allow(unsafe_code)]
-fn block_signals() {
+pub(crate) fn block_signals() {
     #[cfg(unix)]
     // SAFETY: `sigfillset` initialises the set before anything reads it, and only this thread's mask changes.
     unsafe {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use telegl_proto::v1 as proto;
 
 use self::driver::Driver;
+pub(crate) use self::driver::block_signals;
 use crate::{ConnectOptions, Result};
 
 /// A connection to a server. Clones share it.

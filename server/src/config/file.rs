@@ -62,7 +62,8 @@ mod tests {
 
     #[test]
     fn keys_are_flags_and_paths_start_at_the_file() {
-        let text = "\u{feff}listen = ['127.0.0.1:1', 'unix:/s']\r\nmax_memory = '1GiB'\r\nlease = 7\r\ntoken-file = 't'";
+        let text =
+            "\u{feff}listen = ['127.0.0.1:1', 'unix:/s']\r\nmax_memory = '1GiB'\r\nlease = 7\r\ntoken-file = 't'";
         let settings = parse(text, Path::new("/etc/telegl")).unwrap().resolve(None).unwrap();
         assert_eq!(settings.listen.len(), 2);
         assert_eq!(settings.limits.max_memory, 1 << 30);
