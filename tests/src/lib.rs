@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 mod artifacts;
+mod browser;
 mod process;
 mod server;
 mod tools;
@@ -16,6 +17,7 @@ use std::{
 };
 
 pub use artifacts::{egl_library, example, executable};
+pub use browser::{Browser, Page};
 pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use server::{Server, Stub};
