@@ -1,11 +1,102 @@
 //! `telegl check`.
 
-use std::process::ExitCode;
+use std::{collections::BTreeSet, fs, path::PathBuf, process::ExitCode};
+
+use anyhow::{Context, ensure};
+use telegl_compare::{Case, Check, Report, Status, Tolerance, image_names, write_atomically};
+
+use super::diff::{DIFFERENT, ToleranceArgs, print};
+use crate::COULD_NOT_COMPARE;
 
 /// Compare a folder of images with its baselines
+///
+/// Images are paired by their paths below the two folders. The exit status is 0 if all are the same, 1 if any is
+/// changed, new or missing, and 2 if any could not be compared.
 #[derive(clap::Args)]
-pub struct Args {}
+pub struct Args {
+    /// The folder of expected images
+    baselines: PathBuf,
+    /// The folder of images to judge
+    new: PathBuf,
+    /// Accept the changes: copy changed and new images to the baselines, and remove the baselines of missing ones
+    #[arg(long)]
+    update: bool,
+    #[command(flatten)]
+    tolerance: ToleranceArgs,
+    #[command(flatten)]
+    reports: Reports,
+}
 
-pub fn run(_args: Args) -> anyhow::Result<ExitCode> {
-    anyhow::bail!("this build has no `check`")
+/// Where the reports go.
+#[derive(clap::Args)]
+#[command(next_help_heading = "Reports")]
+pub struct Reports {
+    /// Write a page for review, with its pictures inside it
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Write JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Write JSON
+    #[arg(long, value_name = "FILE")]
+    pub json: Option<PathBuf>,
+}
+
+pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    let Args { baselines, new, update, tolerance, reports } = args;
+    let new_names = image_names(&new, &baselines)?;
+    let baseline_names = if baselines.exists() {
+        image_names(&baselines, &new)?
+    } else {
+        ensure!(update, "the folder {} does not exist; --update makes the first baselines", baselines.display());
+        BTreeSet::new()
+    };
+    // No images at all means a wrong path or a failed render, and accepting that would remove every baseline.
+    ensure!(
+        !new_names.is_empty() || !(update || baseline_names.is_empty()),
+        "there are no images in {}",
+        new.display()
+    );
+
+    let tolerance = Tolerance::from(tolerance);
+    let cases: Vec<_> =
+        new_names.union(&baseline_names).map(|name| Case::new(name.clone(), tolerance.clone())).collect();
+    judge(Check::new(baselines, new), &cases, update, &reports)
+}
+
+/// Runs a check, accepts its changes if asked to, and reports on it.
+pub fn judge(check: Check, cases: &[Case], update: bool, reports: &Reports) -> anyhow::Result<ExitCode> {
+    let mut report = check.keep_pictures(reports.html.is_some()).run(cases);
+    let accepted = if update { report.accept() } else { Ok(()) };
+    print(&report)?;
+    reports.write(&report)?;
+    accepted?;
+
+    let unreadable = |entry: &&telegl_compare::Entry| entry.status == Status::Unreadable && !entry.accepted;
+    Ok(match report.entries().iter().find(unreadable) {
+        Some(entry) => {
+            eprintln!("telegl: {}", entry.message.replace(char::is_control, "\u{fffd}"));
+            COULD_NOT_COMPARE.into()
+        }
+        None if report.is_green() => ExitCode::SUCCESS,
+        None => DIFFERENT.into(),
+    })
+}
+
+impl Reports {
+    fn write(&self, report: &Report) -> anyhow::Result<()> {
+        let write = |path: &Option<PathBuf>, form: fn(&Report) -> String| {
+            let Some(path) = path else { return Ok(()) };
+            (path.parent().map_or(Ok(()), fs::create_dir_all))
+                .and_then(|()| write_atomically(path, form(report).as_bytes()))
+                .with_context(|| format!("cannot write {}", path.display()))
+        };
+        write(&self.json, Report::to_json)?;
+        write(&self.junit, Report::to_junit)?;
+        write(&self.html, Report::to_html)?;
+        if let Some(path) = &self.html {
+            print(format_args!("report: {}", path.display()))?;
+        }
+        Ok(())
+    }
 }
