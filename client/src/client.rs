@@ -46,6 +46,7 @@ pub struct Client {
     channel: Channel,
     headers: Headers,
     runtime: Handle,
+    compresses: bool,
 }
 
 impl Client {
@@ -53,7 +54,8 @@ impl Client {
     pub async fn connect(options: impl Into<ConnectOptions>) -> Result<Self> {
         let options = Arc::new(options.into());
         let headers = Headers { authorization: options.authorization()?, affinity: None };
-        Ok(Self { channel: options.open().await?, options, headers, runtime: Handle::current() })
+        let compresses = options.compresses()?;
+        Ok(Self { channel: options.open().await?, options, headers, runtime: Handle::current(), compresses })
     }
 
     /// The server's URL.
@@ -81,6 +83,11 @@ impl Client {
 
     pub(crate) fn stub(&self) -> Stub {
         RenderServiceClient::with_interceptor(self.channel.clone(), self.headers.clone())
+    }
+
+    /// Whether pixels and commands travel compressed.
+    pub(crate) fn compresses(&self) -> bool {
+        self.compresses
     }
 
     /// The runtime that drives the connection.

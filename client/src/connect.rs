@@ -4,13 +4,14 @@ use std::{
     env,
     ffi::OsString,
     fmt, fs,
+    net::IpAddr,
     path::{Path, PathBuf},
     time::Duration,
 };
 
 use tonic::{
     metadata::AsciiMetadataValue,
-    transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity},
+    transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity, Uri},
 };
 
 use crate::{Error, Result, error::root_cause};
@@ -34,6 +35,8 @@ pub struct ConnectOptions {
     pub(crate) client_certificate: Option<PathBuf>,
     pub(crate) client_key: Option<PathBuf>,
     pub(crate) timeout: Duration,
+    /// `on` or `off`, unless the environment gave something else.
+    compression: Option<String>,
 }
 
 impl ConnectOptions {
@@ -42,20 +45,21 @@ impl ConnectOptions {
         let url = url.into().trim().to_owned();
         let url = if url.contains("://") || url.starts_with("unix:") { url } else { format!("http://{url}") };
         let timeout = Duration::from_secs(10);
-        Self { url, token: None, ca_certificate: None, client_certificate: None, client_key: None, timeout }
+        Self { url, token: None, ca_certificate: None, client_certificate: None, client_key: None, timeout, compression: None }
     }
 
     /// The server in `TELEGL_SERVER`, or else `http://127.0.0.1:7411`, with
     /// [the environment's credentials](Self::credentials_from_env).
     pub fn from_env() -> Self {
-        let url = variable("TELEGL_SERVER").map_or(DEFAULT_URL.into(), |url| url.to_string_lossy().into_owned());
-        Self::new(url).credentials_from_env()
+        Self::new(text("TELEGL_SERVER").unwrap_or(DEFAULT_URL.into())).credentials_from_env()
     }
 
-    /// Takes those of `TELEGL_TOKEN`, `TELEGL_CA_CERT`, `TELEGL_CLIENT_CERT` and `TELEGL_CLIENT_KEY` that are set.
+    /// Takes those of `TELEGL_TOKEN`, `TELEGL_CA_CERT`, `TELEGL_CLIENT_CERT`, `TELEGL_CLIENT_KEY` and
+    /// `TELEGL_COMPRESSION` (`on` or `off`) that are set.
     pub fn credentials_from_env(self) -> Self {
         Self {
-            token: variable("TELEGL_TOKEN").map(|token| token.to_string_lossy().into_owned()).or(self.token),
+            token: text("TELEGL_TOKEN").or(self.token),
+            compression: text("TELEGL_COMPRESSION").or(self.compression),
             ca_certificate: variable("TELEGL_CA_CERT").map(Into::into).or(self.ca_certificate),
             client_certificate: variable("TELEGL_CLIENT_CERT").map(Into::into).or(self.client_certificate),
             client_key: variable("TELEGL_CLIENT_KEY").map(Into::into).or(self.client_key),
@@ -78,6 +82,7 @@ impl ConnectOptions {
             ("TELEGL_CA_CERT", file(&self.ca_certificate)),
             ("TELEGL_CLIENT_CERT", file(&self.client_certificate)),
             ("TELEGL_CLIENT_KEY", file(&self.client_key)),
+            ("TELEGL_COMPRESSION", self.compression.clone().unwrap_or_default().into()),
         ]
     }
 
@@ -101,9 +106,32 @@ impl ConnectOptions {
         Self { timeout, ..self }
     }
 
+    /// Whether pixels and commands are compressed without loss. Unless set, they are when the server is on another
+    /// machine. Turn it on for a tunnel that starts on loopback, and off for a link of 10 Gbit/s or more.
+    pub fn compression(self, on: bool) -> Self {
+        Self { compression: Some(if on { "on" } else { "off" }.into()), ..self }
+    }
+
     /// The server's URL.
     pub fn url(&self) -> &str {
         &self.url
+    }
+
+    pub(crate) fn compresses(&self) -> Result<bool> {
+        match self.compression.as_deref() {
+            None => Ok(!self.is_local()),
+            Some("on" | "1" | "true") => Ok(true),
+            Some("off" | "0" | "false") => Ok(false),
+            Some(other) => Err(Error::Invalid(format!("TELEGL_COMPRESSION must be on or off, not {other:?}"))),
+        }
+    }
+
+    fn is_local(&self) -> bool {
+        let uri = self.url.parse::<Uri>().unwrap_or_default();
+        let host = uri.host().unwrap_or_default().trim_matches(['[', ']']);
+        self.url.starts_with("unix:")
+            || host.eq_ignore_ascii_case("localhost")
+            || host.parse().is_ok_and(|address: IpAddr| address.to_canonical().is_loopback())
     }
 
     pub(crate) fn authorization(&self) -> Result<Option<AsciiMetadataValue>> {
@@ -159,6 +187,10 @@ fn variable(name: &str) -> Option<OsString> {
     env::var_os(name).filter(|value| !value.is_empty())
 }
 
+fn text(name: &str) -> Option<String> {
+    variable(name).map(|value| value.to_string_lossy().into_owned())
+}
+
 impl fmt::Debug for ConnectOptions {
     /// Leaves the token out.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -181,5 +213,23 @@ impl From<&String> for ConnectOptions {
 impl From<String> for ConnectOptions {
     fn from(url: String) -> Self {
         Self::new(url)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_traffic_to_another_machine_is_compressed_unless_asked() {
+        let compresses = |url| ConnectOptions::new(url).compresses().unwrap();
+        assert!(!["127.0.0.1:1", "http://[::1]:1", "https://LocalHost", "unix:/run/s"].into_iter().any(compresses));
+        assert!(["192.0.2.1:1", "https://localhost.example"].into_iter().all(compresses));
+        assert!(ConnectOptions::new("127.0.0.1:1").compression(true).compresses().unwrap());
+    }
+
+    #[test]
+    fn the_token_is_never_printed() {
+        assert!(!format!("{:?}", ConnectOptions::new("host:1").token("secret")).contains("secret"));
     }
 }

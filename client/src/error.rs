@@ -17,6 +17,11 @@ pub struct GlError {
 }
 
 impl GlError {
+    /// The error of a command that breaks a pixel rule.
+    pub(crate) fn of(command: &str, error: telegl_pixels::PixelError) -> Self {
+        Self { code: error.code(), message: format!("{command}: {error}") }
+    }
+
     /// The code's name in C, such as `"GL_INVALID_ENUM"`.
     pub fn name(&self) -> &'static str {
         match self.code {

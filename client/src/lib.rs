@@ -9,6 +9,7 @@
 pub mod blocking;
 mod client;
 mod connect;
+mod context;
 mod error;
 pub mod gl;
 mod options;
@@ -19,6 +20,7 @@ pub mod watch;
 
 pub use client::Client;
 pub use connect::ConnectOptions;
+pub use context::{Capture, Command, Context, PixelStream, Plane, ViewLink};
 pub use error::{Error, GlError, Result};
 pub use options::{ContextOptions, Profile};
 /// The protocol's messages, which listings and [`Client::server_info`] return.

@@ -39,6 +39,17 @@ impl From<proto::Profile> for Profile {
     }
 }
 
+impl From<Profile> for telegl_pixels::Profile {
+    fn from(profile: Profile) -> Self {
+        match profile {
+            Profile::Compatibility => Self::Compatibility,
+            Profile::Classic => Self::Classic,
+            Profile::Core => Self::Core,
+            Profile::Es => Self::Es,
+        }
+    }
+}
+
 /// A context to create: a single-buffered RGBA one with 24 depth and 8 stencil bits, unless told otherwise.
 #[derive(Clone, Debug)]
 #[must_use]

@@ -2,12 +2,14 @@
 //!
 //! Each connection has one thread of its own. Calls work from any thread, inside another runtime too.
 
+mod context;
 mod driver;
 
 use std::sync::Arc;
 
 use telegl_proto::v1 as proto;
 
+pub use self::context::{Context, PixelStream};
 use self::driver::Driver;
 pub(crate) use self::driver::block_signals;
 use crate::{ConnectOptions, Result};
