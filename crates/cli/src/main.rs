@@ -5,15 +5,21 @@
 #![deny(unsafe_code)]
 
 mod commands;
+mod output;
+mod progress;
+mod screenshot;
 mod server;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::{check, demo, diff, farm, run};
+use crate::commands::{check, completions, demo, diff, draw, farm, info, link, ls, manual, run, serve, shot};
 
-/// OpenGL on another machine.
+/// OpenGL on another machine
+///
+/// A server owns headless OpenGL contexts; clients draw into them and read pixels back over gRPC. Name the server with
+/// --server or TELEGL_SERVER. Without one, a command starts a private server and removes it afterwards.
 #[derive(Parser)]
 #[command(name = "telegl", version, max_term_width = 100)]
 struct Cli {
@@ -24,11 +30,23 @@ struct Cli {
 /// Each command's help is the comment on its `Args`.
 #[derive(Subcommand)]
 enum Command {
+    Serve(Box<serve::Args>),
+    Draw(draw::Args),
+    Shot(shot::Args),
     Run(run::Args),
     Demo(demo::Args),
     Diff(diff::Args),
     Check(check::Args),
     Farm(farm::Args),
+    Ls(ls::Args),
+    Info(info::Args),
+    Link(link::Args),
+    Completions(completions::Args),
+    #[command(hide = true)]
+    Manual(manual::Args),
+    /// Serve one session, as a child of `telegl serve`
+    #[command(hide = true)]
+    Worker,
 }
 
 /// The exit status of a command that fails.
@@ -40,14 +58,33 @@ const COULD_NOT_RUN: u8 = 125;
 
 fn main() -> ExitCode {
     let (outcome, failure) = match Cli::parse().command {
+        Command::Worker => return telegl_worker::run(),
+        Command::Serve(args) => (serve::run(*args), FAILED),
+        Command::Draw(args) => (draw::run(args), FAILED),
+        Command::Shot(args) => (shot::run(args), FAILED),
         Command::Run(args) => (run::run(args), COULD_NOT_RUN),
         Command::Demo(args) => (demo::run(args), FAILED),
         Command::Diff(args) => (diff::run(args), COULD_NOT_COMPARE),
         Command::Check(args) => (check::run(args), COULD_NOT_COMPARE),
         Command::Farm(args) => (farm::run(args), COULD_NOT_COMPARE),
+        Command::Ls(args) => (ls::run(args), FAILED),
+        Command::Info(args) => (info::run(args), FAILED),
+        Command::Link(args) => (link::run(args), FAILED),
+        Command::Completions(args) => (completions::run(args, Cli::command()), FAILED),
+        Command::Manual(args) => (manual::run(args, Cli::command()), FAILED),
     };
     outcome.unwrap_or_else(|error| {
         eprintln!("telegl: {error:#}");
         ExitCode::from(failure)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_flags_clash() {
+        Cli::command().debug_assert();
+    }
 }

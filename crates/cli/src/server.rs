@@ -15,6 +15,10 @@ use telegl_client::{ConnectOptions, blocking::Client};
 /// Selects libglvnd's EGL vendor. Under `telegl run` it names telegl's own library.
 const EGL_VENDORS: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
 
+/// A private server has no contexts but those of its own command.
+pub const NAME_A_SERVER: &str =
+    "live contexts are on a running server: name it with --server or TELEGL_SERVER, such as 127.0.0.1:7411";
+
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Server")]
 pub struct ServerArgs {
@@ -30,6 +34,11 @@ impl ServerArgs {
     /// The server that the user named, if any.
     pub fn named(&self) -> Option<Server> {
         self.server.as_deref().filter(|url| !url.is_empty()).map(|url| self.credentials.server(url))
+    }
+
+    /// The server that the user named, for a command about a live context.
+    pub fn required(&self) -> anyhow::Result<Server> {
+        self.named().context(NAME_A_SERVER)
     }
 
     /// The server that the user named, or else a new private one.
