@@ -85,6 +85,15 @@ impl Client {
         RenderServiceClient::with_interceptor(self.channel.clone(), self.headers.clone())
     }
 
+    /// The address of a page of the viewer. A browser cannot send the affinity as a header, so it goes in the query.
+    pub(crate) fn page(&self, path: &str) -> String {
+        let url = format!("{}{path}", self.url().trim_end_matches('/'));
+        let Some(affinity) = &self.headers.affinity else { return url };
+        let escape = |&b: &u8| if b.is_ascii_alphanumeric() { char::from(b).to_string() } else { format!("%{b:02X}") };
+        let affinity: String = affinity.as_bytes().iter().map(escape).collect();
+        format!("{url}{}affinity={affinity}", if path.contains('?') { '&' } else { '?' })
+    }
+
     /// Whether pixels and commands travel compressed.
     pub(crate) fn compresses(&self) -> bool {
         self.compresses

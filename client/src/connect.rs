@@ -45,7 +45,15 @@ impl ConnectOptions {
         let url = url.into().trim().to_owned();
         let url = if url.contains("://") || url.starts_with("unix:") { url } else { format!("http://{url}") };
         let timeout = Duration::from_secs(10);
-        Self { url, token: None, ca_certificate: None, client_certificate: None, client_key: None, timeout, compression: None }
+        Self {
+            url,
+            token: None,
+            ca_certificate: None,
+            client_certificate: None,
+            client_key: None,
+            timeout,
+            compression: None,
+        }
     }
 
     /// The server in `TELEGL_SERVER`, or else `http://127.0.0.1:7411`, with

@@ -117,7 +117,7 @@ impl PixelStream {
         self.size() == layout.span() as u64 && (layout.span() == 0 || self.row_stride() == layout.row_stride() as u64)
     }
 
-    fn count(&mut self, item: Option<Result<Bytes>>) -> Result<Option<Bytes>> {
+    fn tally(&mut self, item: Option<Result<Bytes>>) -> Result<Option<Bytes>> {
         let size = self.size();
         let Some(chunk) = item.transpose()? else {
             let short = || Error::Protocol(format!("the image ended after {} of {size} bytes", self.received));
@@ -140,7 +140,7 @@ impl Stream for PixelStream {
     fn poll_next(mut self: Pin<&mut Self>, cx: &mut task::Context<'_>) -> Poll<Option<Self::Item>> {
         let Some(chunks) = &mut self.chunks else { return Poll::Ready(None) };
         let item = ready!(chunks.poll_next_unpin(cx));
-        let item = self.count(item).transpose();
+        let item = self.tally(item).transpose();
         if !matches!(item, Some(Ok(_))) {
             self.chunks = None;
         }

@@ -190,7 +190,7 @@ impl Context {
         let link = self.client.stub().create_view_link(request).await.map_err(Error::in_session)?.into_inner();
         let expires = SystemTime::UNIX_EPOCH.checked_add(Duration::from_secs(link.expires_unix_seconds));
         let expires = expires.ok_or_else(|| Error::Protocol("the link's expiry is no date".into()))?;
-        Ok(ViewLink { url: format!("{}{}", self.client.url().trim_end_matches('/'), link.path), token: link.token, expires })
+        Ok(ViewLink { url: self.client.page(&link.path), token: link.token, expires })
     }
 
     /// Destroys the context now, whoever created it.

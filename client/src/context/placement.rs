@@ -9,7 +9,12 @@ use super::PixelStream;
 use crate::{Error, Result};
 
 /// `stream` has `layout`, which fits `buffer`, and was asked for at `corner`.
-pub(super) async fn fill(buffer: &mut [u8], layout: &Layout, corner: (i32, i32), mut stream: PixelStream) -> Result<()> {
+pub(super) async fn fill(
+    buffer: &mut [u8],
+    layout: &Layout,
+    corner: (i32, i32),
+    mut stream: PixelStream,
+) -> Result<()> {
     let outside = || Error::Protocol("the rectangle that was read lies outside the request".into());
     let region = region_read(&stream, corner).ok_or_else(outside)?;
     let mut scatter = layout.scatter(region).ok_or_else(outside)?;

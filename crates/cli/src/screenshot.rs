@@ -59,7 +59,8 @@ fn crop(mut capture: Capture, region: Region) -> anyhow::Result<Capture> {
     let row_size = capture.pixels.len() / capture.height as usize;
     let pixel_size = row_size / capture.width as usize;
     let rows = capture.pixels.chunks_exact(row_size).skip(y as usize).take(height as usize);
-    capture.pixels = rows.flat_map(|row| &row[x as usize * pixel_size..][..width as usize * pixel_size]).copied().collect();
+    capture.pixels =
+        rows.flat_map(|row| &row[x as usize * pixel_size..][..width as usize * pixel_size]).copied().collect();
     (capture.width, capture.height) = (width, height);
     Ok(capture)
 }

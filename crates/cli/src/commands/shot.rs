@@ -1,9 +1,6 @@
 //! `telegl shot`.
 
-use std::{
-    path::PathBuf,
-    process::ExitCode,
-};
+use std::{path::PathBuf, process::ExitCode};
 
 use telegl_compare::FileFormat;
 
