@@ -121,7 +121,7 @@ impl Client {
     }
 
     /// A client that keeps to the server which gave this response.
-    fn pin<T>(&self, response: Response<T>) -> (Self, T) {
+    pub(crate) fn pin<T>(&self, response: Response<T>) -> (Self, T) {
         let mut pinned = self.clone();
         if let Some(affinity) = response.metadata().get(AFFINITY) {
             pinned.headers.affinity = Some(affinity.clone());

@@ -12,6 +12,7 @@ use telegl_proto::v1 as proto;
 pub use self::context::{Context, PixelStream};
 use self::driver::Driver;
 pub(crate) use self::driver::block_signals;
+pub use crate::watch::blocking::Subscription;
 use crate::{ConnectOptions, Result};
 
 /// A connection to a server. Clones share it.

@@ -1,1 +1,63 @@
-//! Watching the frames and the input of a context.
+//! Watching a context's frames, and hearing what its viewers do.
+//!
+//! ```no_run
+//! # async fn example(client: telegl_client::Client) -> telegl_client::Result<()> {
+//! use telegl_client::watch::WatchOptions;
+//!
+//! let mut frames = client.watch_frames("dashboard", &WatchOptions::new().max_fps(10.0)).await?;
+//! while let Some(frame) = frames.next().await {
+//!     let frame = frame?;
+//!     println!("{}×{}, top left {:?}", frame.width(), frame.height(), frame.rgba().first_chunk::<4>());
+//! }
+//! # Ok(()) }
+//! ```
+
+pub(crate) mod blocking;
+mod frames;
+mod input;
+mod options;
+
+use std::{
+    fmt,
+    pin::Pin,
+    task::{Context, Poll},
+};
+
+use futures_util::{Stream, StreamExt, stream::BoxStream};
+
+pub use self::{
+    frames::Frame,
+    input::{Event, Input, Key, Modifiers, Pointer, PointerAction, Resize, Wheel},
+    options::{Encoding, WatchOptions},
+};
+use crate::Result;
+
+/// A context's [`Frame`]s or [`Input`]s. It ends when the context is destroyed, or after an error. Dropping it stops
+/// watching.
+#[must_use]
+pub struct Subscription<T>(BoxStream<'static, Result<T>>);
+
+impl<T> Subscription<T> {
+    fn new(items: impl Stream<Item = Result<T>> + Send + 'static) -> Self {
+        Self(items.fuse().boxed())
+    }
+
+    /// Waits for the next item. Cancelling the wait loses nothing.
+    pub async fn next(&mut self) -> Option<Result<T>> {
+        self.0.next().await
+    }
+}
+
+impl<T> Stream for Subscription<T> {
+    type Item = Result<T>;
+
+    fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
+        self.0.poll_next_unpin(context)
+    }
+}
+
+impl<T> fmt::Debug for Subscription<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Subscription").finish_non_exhaustive()
+    }
+}
