@@ -30,6 +30,8 @@ impl Report {
             (1, _) => ("red", format!("1 of {total} {noun} needs review")),
             _ => ("red", format!("{red} of {total} {noun} need review")),
         };
+        let acceptable = self.entries.iter().any(|entry| entry.acceptable && !entry.accepted);
+        let hint = if acceptable { ". To accept the changes, run again with <code>--update</code>" } else { "" };
         write!(
             f,
             r#"<!doctype html>
@@ -42,7 +44,7 @@ impl Report {
 <style>{style}</style>
 <header>
 <h1 class="{verdict}">{title}</h1>
-<p class="folders"><code>{new}</code> against <code>{baselines}</code></p>
+<p class="folders"><code>{new}</code> against <code>{baselines}</code>{hint}</p>
 <nav>"#,
             style = include_str!("report.css"),
             new = Markup(&self.new.to_string_lossy()),
