@@ -28,6 +28,7 @@ mod store;
 mod transfer;
 mod validate;
 mod vector;
+mod zoom;
 
 pub use convert::{Conversion, Pipeline};
 pub use error::PixelError;
@@ -38,6 +39,7 @@ pub use rows::Scatter;
 pub use store::{Packing, PixelStore};
 pub use transfer::Transfer;
 pub use validate::{ColorBuffer, Framebuffer, Rules};
+pub use zoom::{Coverage, Raster};
 
 /// Whose pixel rules apply.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -3,3 +3,4 @@
 mod conversion;
 mod layout;
 mod state;
+mod zoom;
