@@ -3,6 +3,24 @@
 //! [`Client`] connects and creates contexts; [`blocking`] has the same without `async`. The crate needs no GL library
 //! and knows nothing of the server but its protocol. It finds GL's errors by the code that the server runs, so most
 //! of them cost no round trip.
+//!
+//! ```no_run
+//! use telegl_client::{ConnectOptions, ContextOptions, blocking::Client};
+//!
+//! const GL_RGBA: u32 = 0x1908;
+//! const GL_UNSIGNED_BYTE: u32 = 0x1401;
+//!
+//! fn main() -> telegl_client::Result<()> {
+//!     let client = Client::connect(ConnectOptions::from_env())?;
+//!     let mut context = client.create_context(&ContextOptions::new(2, 1))?;
+//!     let drawn = [255, 0, 0, 255, 0, 0, 255, 255];
+//!     context.draw_pixels(2, 1, GL_RGBA, GL_UNSIGNED_BYTE, &drawn)?;
+//!     let mut read = [0; 8];
+//!     context.read_pixels(0, 0, 2, 1, GL_RGBA, GL_UNSIGNED_BYTE, &mut read)?;
+//!     assert_eq!(read, drawn);
+//!     Ok(())
+//! }
+//! ```
 
 #![deny(unsafe_code)]
 

@@ -1,0 +1,28 @@
+# The telegl server, with Mesa. docs/deploy.md shows how to run it.
+FROM rust:1.95-bookworm AS build
+WORKDIR /src
+COPY . .
+RUN --mount=type=cache,target=/usr/local/cargo/registry \
+    --mount=type=cache,target=/src/target \
+    cargo build --release --locked --package telegl --package telegl-egl \
+    && install -D target/release/telegl /out/bin/telegl \
+    && install -D -m 644 target/release/libEGL_telegl.so /out/lib/telegl/libEGL_telegl.so
+
+FROM debian:bookworm-slim
+# NVIDIA's EGL library needs libxext6. Versions are not pinned, as Debian removes those that it has replaced.
+# hadolint ignore=DL3008
+RUN apt-get update \
+    && apt-get install -y --no-install-recommends ca-certificates curl libegl-mesa0 libegl1 libgl1-mesa-dri libxext6 \
+    && rm -rf /var/lib/apt/lists/*
+COPY --from=build /out/ /usr/local/
+# NVIDIA's container runtime mounts its EGL library when asked for `graphics`, and this file makes libglvnd load it.
+COPY deploy/10_nvidia.json /usr/share/glvnd/egl_vendor.d/
+ENV NVIDIA_DRIVER_CAPABILITIES=graphics,utility \
+    TELEGL_LISTEN=0.0.0.0:7411
+
+USER 65532:65532
+EXPOSE 7411
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+    CMD ["sh", "-c", "curl -fs http://127.0.0.1:7411/healthz || curl -fsk https://127.0.0.1:7411/healthz"]
+ENTRYPOINT ["telegl"]
+CMD ["serve"]
