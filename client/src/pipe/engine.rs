@@ -125,7 +125,7 @@ impl Engine {
             State::Lost(reason) => return Err(Error::ContextLost(reason.clone())),
             State::Broken { retry_at } if *retry_at > Instant::now() => return Ok(Pause::Until(*retry_at)),
             State::Broken { .. } => Stream::connect(&self.client).map(|stream| {
-                self.ledger.restart(false);
+                self.ledger.restart(self.client.compresses());
                 self.state = State::Open(Box::new(stream));
                 Pause::None
             }),

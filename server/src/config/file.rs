@@ -1,6 +1,6 @@
 //! The TOML file. Its entries go through the parser of the flags, so that the two cannot disagree.
 
-use std::{error::Error as _, fs, path::Path};
+use std::{error::Error as _, path::Path};
 
 use clap::{Args, Command, FromArgMatches, ValueHint};
 use toml::{Table, Value};
@@ -9,16 +9,14 @@ use super::Config;
 use crate::Error;
 
 pub(super) fn read(path: &Path) -> Result<Config, Error> {
-    fs::read(path)
-        .map_err(|error| error.to_string())
-        .and_then(|bytes| String::from_utf8(bytes).map_err(|_| "the file is not UTF-8 text".into()))
+    super::read_text(path)
         .and_then(|text| parse(&text, path.parent().unwrap_or(Path::new(""))))
         .map_err(|reason| Error::Config(format!("{}: {reason}", path.display())))
 }
 
 /// Relative paths in `text` start at `directory`.
 fn parse(text: &str, directory: &Path) -> Result<Config, String> {
-    let table: Table = text.trim_start_matches('\u{feff}').parse().map_err(|error| format!("{error}"))?;
+    let table: Table = text.parse().map_err(|error| format!("{error}"))?;
     let command = Config::augment_args(Command::new("serve").no_binary_name(true)).mut_args(|arg| arg.env(None));
     let mut arguments = Vec::new();
     for (key, value) in table {
@@ -62,8 +60,7 @@ mod tests {
 
     #[test]
     fn keys_are_flags_and_paths_start_at_the_file() {
-        let text =
-            "\u{feff}listen = ['127.0.0.1:1', 'unix:/s']\r\nmax_memory = '1GiB'\r\nlease = 7\r\ntoken-file = 't'";
+        let text = "listen = ['127.0.0.1:1', 'unix:/s']\r\nmax_memory = '1GiB'\r\nlease = 7\r\ntoken-file = 't'";
         let settings = parse(text, Path::new("/etc/telegl")).unwrap().resolve(None).unwrap();
         assert_eq!(settings.listen.len(), 2);
         assert_eq!(settings.limits.max_memory, 1 << 30);

@@ -64,6 +64,13 @@ limits! {
     warm_workers: usize = count_or_zero("2"), "TELEGL_WARM_WORKERS", "COUNT", "Workers that wait ready on each device";
 }
 
+impl LimitFlags {
+    /// Unless told otherwise, no worker waits but the one that the server starts with.
+    pub fn without_pool(self) -> Self {
+        Self { warm_workers: self.warm_workers.or(Some(0)), ..self }
+    }
+}
+
 trait Number {
     fn number(&self) -> u64;
 }

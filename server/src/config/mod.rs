@@ -2,6 +2,7 @@
 
 mod file;
 mod limits;
+mod text;
 mod units;
 
 use std::path::PathBuf;
@@ -9,7 +10,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, builder::BoolishValueParser};
 
 use self::limits::LimitFlags;
-pub(crate) use self::{limits::Limits, units::Address};
+pub(crate) use self::{limits::Limits, text::read_text, units::Address};
 use crate::Error;
 
 /// The options of `telegl serve`. The single token is read from `TELEGL_TOKEN`, as a flag would show in `ps`.
@@ -30,9 +31,12 @@ pub struct Config {
     /// How log lines on standard error look [default: text]
     #[arg(long, env = "TELEGL_LOG_FORMAT", value_name = "FORMAT")]
     log_format: Option<LogFormat>,
-    /// Exits once standard input closes, so that a private server ends with its owner
-    #[arg(long, hide = true)]
-    exit_with_stdin: bool,
+    /// An OpenTelemetry collector that takes a span for each RPC over OTLP/HTTP, such as http://localhost:4318
+    #[arg(long, env = "TELEGL_OTLP_ENDPOINT", value_name = "URL", value_parser = units::collector)]
+    otlp_endpoint: Option<http::Uri>,
+    /// Serves one owner: quietly, without TLS or a token file, and only until standard input closes
+    #[arg(long, hide = true, alias = "exit-with-stdin")]
+    private: bool,
 
     /// A file with a line `TENANT TOKEN` for each token, reloaded when it changes
     #[arg(long, env = "TELEGL_TOKEN_FILE", value_name = "FILE", help_heading = "Access")]
@@ -91,7 +95,8 @@ pub(crate) struct Settings {
     pub devices: Vec<String>,
     pub log: String,
     pub log_format: LogFormat,
-    pub exit_with_stdin: bool,
+    pub otlp_endpoint: Option<http::Uri>,
+    pub private: bool,
     pub token: Option<String>,
     pub token_file: Option<PathBuf>,
     pub tls: Option<TlsFiles>,
@@ -125,18 +130,19 @@ impl Config {
         let settings = Settings {
             listen: either(either(self.listen, file.listen), vec![Address::Tcp(([127, 0, 0, 1], 7411).into())]),
             devices: either(self.device, file.device),
-            log: self.log.or(file.log).unwrap_or_else(|| "info".into()),
+            log: self.log.or(file.log).unwrap_or_else(|| if self.private { "error" } else { "info" }.into()),
             log_format: self.log_format.or(file.log_format).unwrap_or_default(),
-            exit_with_stdin: self.exit_with_stdin,
+            otlp_endpoint: self.otlp_endpoint.or(file.otlp_endpoint),
+            private: self.private,
             token: token.map(|token| token.trim().to_owned()).filter(|token| !token.is_empty()),
-            token_file: self.token_file.or(file.token_file),
-            tls,
+            token_file: self.token_file.or(file.token_file).filter(|_| !self.private),
+            tls: tls.filter(|_| !self.private),
             behind_proxy: self.behind_proxy.or(file.behind_proxy).unwrap_or(false),
             allow_origin: either(self.allow_origin, file.allow_origin),
             allow_host: either(self.allow_host, file.allow_host),
             sandbox: self.sandbox.or(file.sandbox).unwrap_or_default(),
             sandbox_read: either(self.sandbox_read, file.sandbox_read),
-            limits: self.limits.resolve(file.limits),
+            limits: if self.private { self.limits.without_pool() } else { self.limits }.resolve(file.limits),
         };
         settings.check()?;
         Ok(settings)

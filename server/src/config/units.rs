@@ -36,6 +36,12 @@ pub(super) fn address(text: &str) -> Result<Address, String> {
     found.map(Address::Tcp).ok_or_else(|| "expected HOST:PORT, such as 127.0.0.1:7411, or unix:PATH".into())
 }
 
+pub(super) fn collector(text: &str) -> Result<http::Uri, String> {
+    let uri =
+        text.trim().parse().ok().filter(|uri: &http::Uri| uri.scheme_str() == Some("http") && uri.host().is_some());
+    uri.ok_or_else(|| "expected a plain HTTP URL, such as http://localhost:4318".into())
+}
+
 pub(super) fn size(text: &str) -> Result<u64, String> {
     const EXPECTED: &str = "expected a size from 1 byte to 1024TiB, such as 65536, 512MiB or 2GB";
     let text = text.trim();

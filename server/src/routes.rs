@@ -1,0 +1,85 @@
+//! Everything that the port serves, and the layers in front of it.
+//!
+//! A request is measured, then checked for its host and origin, then authenticated, and only then routed.
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    extract::State,
+    middleware::from_fn_with_state,
+    response::IntoResponse,
+    routing::{get, post},
+};
+use http::{StatusCode, header};
+use telegl_proto::{DESCRIPTORS, v1::render_service_server::RenderServiceServer};
+use tonic::service::Routes;
+use tonic_health::{
+    ServingStatus,
+    pb::health_server::HealthServer,
+    server::{HealthReporter, HealthService},
+};
+use tonic_web::GrpcWebLayer;
+
+use crate::{Error, Server, access, rpc, telemetry, viewer};
+
+/// The names whose health says whether new sessions are taken.
+const READINESS: [&str; 2] = ["", "telegl.v1.RenderService"];
+/// The name that stays healthy during a drain.
+const LIVENESS: &str = "liveness";
+
+pub(crate) struct Health(HealthReporter);
+
+impl Health {
+    pub async fn new() -> Self {
+        let reporter = HealthReporter::new();
+        for name in READINESS.into_iter().chain([LIVENESS]) {
+            reporter.set_service_status(name, ServingStatus::Serving).await;
+        }
+        Self(reporter)
+    }
+
+    pub async fn set_draining(&self) {
+        for name in READINESS {
+            self.0.set_service_status(name, ServingStatus::NotServing).await;
+        }
+    }
+}
+
+pub(crate) fn build(server: &Arc<Server>, health: &Health) -> Result<Router, Error> {
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let generated = Routes::new(RenderServiceServer::new(rpc::Service(server.clone())))
+        .add_service(HealthServer::new(HealthService::from_health_reporter(health.0.clone())))
+        .add_service(reflection().build_v1().expect("the descriptors are ours"))
+        .add_service(reflection().build_v1alpha().expect("the descriptors are ours"));
+    let bulk = Router::new()
+        .route("/telegl.v1.RenderService/DrawPixels", post(rpc::draw_pixels))
+        .route("/telegl.v1.RenderService/ReadPixels", post(rpc::read_pixels))
+        .route("/telegl.v1.RenderService/CaptureFrame", post(rpc::capture_frame))
+        .route("/telegl.v1.RenderService/Execute", post(rpc::execute));
+    let grpc = bulk.with_state(server.clone()).merge(generated.into_axum_router()).layer(GrpcWebLayer::new());
+    let operations = Router::new().route("/healthz", get(readiness)).route("/metrics", get(metrics));
+    let routes = grpc
+        .merge(operations.with_state(server.clone()))
+        .merge(viewer::router(server.clone()))
+        // gRPC clients take this for `UNIMPLEMENTED`.
+        .fallback((StatusCode::NOT_FOUND, "not found\n"))
+        .layer(from_fn_with_state(server.clone(), access::admit));
+    Ok(viewer::guard(routes, server)?.layer(from_fn_with_state(server.clone(), telemetry::measure)))
+}
+
+async fn readiness(State(server): State<Arc<Server>>) -> impl IntoResponse {
+    if server.registry.is_draining() {
+        (StatusCode::SERVICE_UNAVAILABLE, "draining\n")
+    } else {
+        (StatusCode::OK, "ok\n")
+    }
+}
+
+async fn metrics(State(server): State<Arc<Server>>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "application/openmetrics-text; version=1.0.0; charset=utf-8")], server.metrics.render())
+}
