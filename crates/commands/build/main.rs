@@ -1,0 +1,131 @@
+//! Generates the opcodes, the constants, and an encoder and a decoder for each command.
+
+use std::collections::BTreeSet;
+
+use telegl_registry::{Command, Kind, Length, Parameter, Registry, write_generated};
+
+fn main() {
+    let registry = Registry::load();
+    let each = |generate: fn(&Command) -> String| registry.commands.iter().map(generate).collect::<String>();
+    write_generated("op.rs", &opcodes(&registry.commands));
+    write_generated("gl.rs", &constants(&registry));
+    write_generated("constant.rs", &constant_queries(&registry));
+    write_generated("encode.rs", &each(encoder));
+    let checks = each(|command| format!("Op::{} => {}(body).map(drop),\n", command.short_name(), command.method()));
+    let check = format!("pub(crate) fn check(op: Op, body: &[u8]) -> Result<(), Malformed> {{ match op {{ {checks} }} }}");
+    write_generated("decode.rs", &(each(decoder) + &check));
+}
+
+fn opcodes(commands: &[Command]) -> String {
+    let (mut variants, mut rows) = (String::new(), String::new());
+    for command in commands {
+        let (name, variant) = (&command.name, command.short_name());
+        variants += &format!("/// `{name}`\n{variant} = {},\n", command.opcode);
+        let traits = [
+            ("COMPATIBILITY", command.profiles.compatibility),
+            ("CORE", command.profiles.core),
+            ("ES", command.profiles.es),
+            ("VERTEX", command.has("vertex")),
+            ("LISTABLE", command.listable()),
+            ("READS", command.has("reads")),
+            ("ARRAYS", command.has("arrays")),
+            ("PIXELS", command.has("pixels")),
+            ("REPLIES", command.replies()),
+        ];
+        let bits: Vec<_> = traits.iter().filter(|(_, set)| *set).map(|(name, _)| format!("Traits::{name}.0")).collect();
+        assert!(!bits.is_empty(), "no carried version or extension has {name}");
+        rows += &format!("(Op::{variant}, Traits({}), {name:?}),\n", bits.join(" | "));
+    }
+    format!(
+        "/// A command's number on the wire.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        #[repr(u16)]
+        #[allow(non_camel_case_types)]
+        pub enum Op {{ {variants} }}
+        static TABLE: [(Op, Traits, &str); {}] = [{rows}];",
+        commands.len()
+    )
+}
+
+fn constants(registry: &Registry) -> String {
+    let constant = |(name, value): (&str, u64)| {
+        let short = name.trim_start_matches("GL_");
+        let prefix = if short.starts_with(|first: char| first.is_ascii_digit()) { "GL_" } else { "" };
+        let ty = if value > u32::MAX.into() { "u64" } else { "u32" };
+        format!("/// `{name}`\npub const {prefix}{short}: {ty} = {value:#06X};\n")
+    };
+    registry.carried_enums().into_iter().map(constant).collect()
+}
+
+/// The limits and the other facts of an implementation, known by their names.
+fn constant_queries(registry: &Registry) -> String {
+    let is_constant = |name: &str| {
+        let starts = ["GL_MAX_", "GL_MIN_", "GL_NUM_", "GL_ALIASED_", "GL_SMOOTH_LINE_", "GL_SMOOTH_POINT_", "GL_CONTEXT_"];
+        let ends = ["OR_VERSION", "_FORMATS", "_OFFSET_ALIGNMENT", "SUBPIXEL_BITS", "SHADER_COMPILER"];
+        let matches = starts.iter().any(|it| name.starts_with(it)) || ends.iter().any(|it| name.ends_with(it));
+        matches && !name.ends_with("_BIT") && !["GL_MAX_EXT", "GL_MIN_EXT"].contains(&name)
+    };
+    let enums = registry.carried_enums();
+    let values: BTreeSet<u64> = enums.into_iter().filter(|(name, _)| is_constant(name)).map(|(_, it)| it).collect();
+    let values = Vec::from_iter(values);
+    format!("/// Every `pname` for which [`is_constant`] holds.\npub static CONSTANTS: [u32; {}] = {values:?};", values.len())
+}
+
+/// The name of the `wire` functions that carry a parameter.
+fn carrier(kind: &Kind) -> &'static str {
+    match kind {
+        Kind::Array(_, Length::Fixed(_)) => "value",
+        Kind::Array(..) | Kind::Names(..) | Kind::NewNames(..) => "array",
+        Kind::Text => "text",
+        Kind::Texts(_) => "texts",
+        Kind::Source => "source",
+        Kind::Destination => "destination",
+        _ => "value",
+    }
+}
+
+fn encoder(command: &Command) -> String {
+    let each = |generate: fn(&str, &str, &Kind) -> String| -> String {
+        command.inputs().map(|input| generate(&input.variable(), carrier(&input.kind), &input.kind)).collect()
+    };
+    format!(
+        "/// Writes `{}`.\n#[inline]\npub fn {}(out: &mut impl Output, {}) {{ put::header(out, Op::{}, &[{}]); {} }}\n",
+        command.name,
+        command.method(),
+        each(|variable, _, kind| format!("{variable}: {}, ", kind.rust_type())),
+        command.short_name(),
+        each(|variable, carrier, _| format!("size::{carrier}({variable}), ")),
+        each(|variable, carrier, _| format!("put::{carrier}(out, {variable}); ")),
+    )
+}
+
+fn decoded_type(kind: &Kind) -> String {
+    match carrier(kind) {
+        "array" => format!("Cow<'_, {}>", kind.rust_type().trim_start_matches('&')),
+        "texts" => "Vec<&[u8]>".into(),
+        _ => kind.rust_type(),
+    }
+}
+
+/// The check that an array is as long as the command's other arguments say.
+fn size_rule(input: &Parameter) -> Option<String> {
+    let (name, variable) = (&input.name, input.variable());
+    match input.kind.length()? {
+        Length::Count(count, factor) => Some(format!("counted({name:?}, {variable}.len(), {count}, {factor})?; ")),
+        Length::Pname(pname) => Some(format!("named({name:?}, {variable}.len(), {pname})?; ")),
+        Length::Fixed(_) | Length::Free => None,
+    }
+}
+
+fn decoder(command: &Command) -> String {
+    let types: String = command.inputs().map(|input| decoded_type(&input.kind) + ", ").collect();
+    let read = |input: &Parameter| format!("let {} = reader.{}()?; ", input.variable(), carrier(&input.kind));
+    let reads: String = command.inputs().map(read).collect();
+    let rules: String = command.inputs().filter_map(size_rule).collect();
+    let (name, method, arguments) = (&command.name, command.method(), command.arguments());
+    format!(
+        "/// Reads the arguments of `{name}`.\n#[inline]\npub fn {method}(body: &[u8]) -> Result<({types}), Malformed> {{
+            let mut reader = Reader::new(body); {reads} reader.finish()?; {rules} Ok(({arguments}))
+        }}\n"
+    )
+}
