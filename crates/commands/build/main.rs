@@ -12,7 +12,8 @@ fn main() {
     write_generated("constant.rs", &constant_queries(&registry));
     write_generated("encode.rs", &each(encoder));
     let checks = each(|command| format!("Op::{} => {}(body).map(drop),\n", command.short_name(), command.method()));
-    let check = format!("pub(crate) fn check(op: Op, body: &[u8]) -> Result<(), Malformed> {{ match op {{ {checks} }} }}");
+    let check =
+        format!("pub(crate) fn check(op: Op, body: &[u8]) -> Result<(), Malformed> {{ match op {{ {checks} }} }}");
     write_generated("decode.rs", &(each(decoder) + &check));
 }
 
@@ -60,7 +61,8 @@ fn constants(registry: &Registry) -> String {
 /// The limits and the other facts of an implementation, known by their names.
 fn constant_queries(registry: &Registry) -> String {
     let is_constant = |name: &str| {
-        let starts = ["GL_MAX_", "GL_MIN_", "GL_NUM_", "GL_ALIASED_", "GL_SMOOTH_LINE_", "GL_SMOOTH_POINT_", "GL_CONTEXT_"];
+        let starts =
+            ["GL_MAX_", "GL_MIN_", "GL_NUM_", "GL_ALIASED_", "GL_SMOOTH_LINE_", "GL_SMOOTH_POINT_", "GL_CONTEXT_"];
         let ends = ["OR_VERSION", "_FORMATS", "_OFFSET_ALIGNMENT", "SUBPIXEL_BITS", "SHADER_COMPILER"];
         let matches = starts.iter().any(|it| name.starts_with(it)) || ends.iter().any(|it| name.ends_with(it));
         matches && !name.ends_with("_BIT") && !["GL_MAX_EXT", "GL_MIN_EXT"].contains(&name)
@@ -68,7 +70,10 @@ fn constant_queries(registry: &Registry) -> String {
     let enums = registry.carried_enums();
     let values: BTreeSet<u64> = enums.into_iter().filter(|(name, _)| is_constant(name)).map(|(_, it)| it).collect();
     let values = Vec::from_iter(values);
-    format!("/// Every `pname` for which [`is_constant`] holds.\npub static CONSTANTS: [u32; {}] = {values:?};", values.len())
+    format!(
+        "/// Every `pname` for which [`is_constant`] holds.\npub static CONSTANTS: [u32; {}] = {values:?};",
+        values.len()
+    )
 }
 
 /// The name of the `wire` functions that carry a parameter.

@@ -88,7 +88,8 @@ impl Command {
 
     /// Its parameters and return type as a C function spelt in Rust: `(mode: u32) -> u8`.
     pub fn c_signature(&self) -> String {
-        let parameters: String = self.parameters.iter().map(|it| format!("{}: {}, ", it.variable(), it.c_type)).collect();
+        let parameters: String =
+            self.parameters.iter().map(|it| format!("{}: {}, ", it.variable(), it.c_type)).collect();
         let returns = self.returns.as_ref().map_or(String::new(), |returns| format!(" -> {}", returns.c_type));
         format!("({parameters}){returns}")
     }

@@ -34,8 +34,11 @@ impl Overrides {
     pub fn own_command(&self, name: &str) -> Option<Command> {
         let declares = |line: &str| line.split_whitespace().next() == Some(name);
         let (_, line) = self.0.iter().find(|(section, line)| *section == "own" && declares(line))?;
-        let parameters = assignments(line)
-            .map(|(name, notation)| Parameter { name: name.into(), c_type: String::new(), kind: parse_kind(notation) });
+        let parameters = assignments(line).map(|(name, notation)| Parameter {
+            name: name.into(),
+            c_type: String::new(),
+            kind: parse_kind(notation),
+        });
         Some(Command { name: name.into(), parameters: parameters.collect(), ..Command::default() })
     }
 
@@ -70,7 +73,9 @@ fn assignments(line: &str) -> impl Iterator<Item = (&str, &str)> {
 fn matches(pattern: &[u8], name: &[u8]) -> bool {
     match (pattern, name) {
         ([b'*', rest @ ..], _) => (0..=name.len()).any(|skip| matches(rest, &name[skip..])),
-        ([wanted, pattern @ ..], [letter, name @ ..]) => (*wanted == b'?' || wanted == letter) && matches(pattern, name),
+        ([wanted, pattern @ ..], [letter, name @ ..]) => {
+            (*wanted == b'?' || wanted == letter) && matches(pattern, name)
+        }
         _ => pattern.is_empty() && name.is_empty(),
     }
 }
