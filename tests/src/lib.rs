@@ -21,7 +21,7 @@ pub use browser::{Browser, Page};
 pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use server::{Server, Stub};
-pub use tools::{python, tool};
+pub use tools::{http_get, python, tool};
 
 /// How long a test waits for something that should happen at once. It only bounds a failure, so it is generous.
 pub const PATIENCE: Duration = Duration::from_secs(120);

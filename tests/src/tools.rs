@@ -2,7 +2,7 @@
 
 use std::{env, path::PathBuf, process::Command};
 
-use crate::root;
+use crate::{root, run};
 
 /// Finds a program in the project's Python environment, among its npm packages, or on the `PATH`.
 #[track_caller]
@@ -21,4 +21,13 @@ pub fn python() -> Command {
     let mut command = Command::new(python);
     command.env("PYTHONDONTWRITEBYTECODE", "1");
     command
+}
+
+/// Fetches a URL, and gives the status and the body. The status is 0 if nothing answered.
+#[track_caller]
+pub fn http_get(url: &str) -> (u16, String) {
+    let flags = ["--disable", "--silent", "--globoff", "--noproxy", "*", "--write-out", "\n%{http_code}"];
+    let printed = run(Command::new(tool("curl")).args(flags).arg(url)).stdout;
+    let (body, status) = printed.rsplit_once('\n').expect("curl prints the status last");
+    (status.parse().expect("the status is a number"), body.to_owned())
 }
