@@ -174,8 +174,8 @@ export class Connection {
       const passing = response.status === 409 || response.status === 429;
       return [passing ? "reconnecting" : "refused", sentence(await response.text())];
     } catch {
-      const foreign = this.#url.origin !== location.origin;
-      return ["reconnecting", `The server cannot be reached${foreign ? ", or does not allow this page's origin" : ""}.`];
+      const orElse = this.#url.origin === location.origin ? "" : ", or does not allow this page's origin";
+      return ["reconnecting", `The server cannot be reached${orElse}.`];
     }
   }
 }

@@ -68,10 +68,11 @@ export class Picture {
    * @param {DecodedPatch[]} patches
    */
   paint(frame, patches) {
-    if (frame.width !== this.canvas.width || frame.height !== this.canvas.height) this.#resize(frame.width, frame.height);
+    const { canvas } = this;
+    if (frame.width !== canvas.width || frame.height !== canvas.height) this.#resize(frame.width, frame.height);
     this.source = { width: frame.sourceWidth, height: frame.sourceHeight };
     this.exact = frame.exact;
-    const context = this.canvas.getContext("2d");
+    const context = canvas.getContext("2d");
     for (const { x, y, width, height, rgba } of patches) {
       for (let row = 0; row < height; row++) {
         this.#rgba.set(rgba.subarray(row * width * 4, (row + 1) * width * 4), ((y + row) * frame.width + x) * 4);
