@@ -1,4 +1,4 @@
-//! The four ways in which a patch holds its pixels. `frames.proto` specifies them.
+//! The four ways in which a patch holds its pixels, and their decoders. `frames.proto` specifies them.
 
 use std::{borrow::Cow, io};
 
@@ -8,7 +8,7 @@ use zune_jpeg::{
     zune_core::{bytestream::ZCursor, colorspace::ColorSpace, options::DecoderOptions},
 };
 
-use crate::{Area, DecodeError, Method, Picture};
+use crate::{Area, DecodeError};
 
 /// How a patch holds its pixels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,26 +32,6 @@ pub struct Patch {
     pub codec: Codec,
     /// The encoded pixels.
     pub data: Bytes,
-}
-
-/// From this quality on, colour keeps its full resolution.
-const FULL_CHROMA_QUALITY: u8 = 90;
-
-/// Encodes an area that is not empty and lies inside the picture.
-pub(crate) fn encode(picture: &Picture, area: Area, method: Method) -> Patch {
-    let raw = || picture.rows(area).collect::<Vec<_>>().concat();
-    let (codec, mut data) = match method {
-        Method::Raw => (Codec::Raw, raw()),
-        Method::Lz4 => match lz4_flex::block::compress(&to_planes(picture, area)) {
-            block if block.len() < area.pixels() * 4 => (Codec::Lz4, block),
-            _ => (Codec::Raw, raw()),
-        },
-        Method::Png => (Codec::Png, encode_png(&raw(), area).expect("a tight RGBA image encodes to memory")),
-        Method::Jpeg { quality } => (Codec::Jpeg, encode_jpeg(&raw(), area, quality)),
-    };
-    // A stalled watcher may hold the patch for long, and the encoders reserve room for the worst case.
-    data.shrink_to_fit();
-    Patch { area, codec, data: data.into() }
 }
 
 /// Gives exactly the patch's pixels, as tight rows. The caller has checked that its area fits a picture.
@@ -80,25 +60,6 @@ pub(crate) fn decode_lz4(block: &[u8], length: usize) -> Result<Vec<u8>, DecodeE
     Ok(bytes)
 }
 
-/// LZ4 finds only repeats. Differences turn shading into repeats, and planes keep a flat channel apart from a busy one.
-fn to_planes(picture: &Picture, area: Area) -> Vec<u8> {
-    let width = area.width as usize;
-    let mut planes = vec![0; area.pixels() * 4];
-    let zeros = vec![0; width * 4];
-    let mut above = &zeros[..];
-    for (y, row) in picture.rows(area).enumerate() {
-        for (channel, plane) in planes.chunks_exact_mut(area.pixels()).enumerate() {
-            let byte = |pixel: &[u8; 4]| (u32::from_le_bytes(*pixel) >> (8 * channel)) as u8;
-            let pairs = row.as_chunks().0.iter().zip(above.as_chunks().0);
-            for (out, (pixel, above)) in plane[y * width..].iter_mut().zip(pairs) {
-                *out = byte(pixel).wrapping_sub(byte(above));
-            }
-        }
-        above = row;
-    }
-    planes
-}
-
 fn from_planes(mut planes: Vec<u8>, width: usize) -> Vec<u8> {
     let pixels = planes.len() / 4;
     for plane in planes.chunks_exact_mut(pixels) {
@@ -110,18 +71,6 @@ fn from_planes(mut planes: Vec<u8>, width: usize) -> Vec<u8> {
     let [r, g, b, a] = [0, 1, 2, 3].map(|channel| &planes[channel * pixels..][..pixels]);
     let interleaved = r.iter().zip(g).zip(b).zip(a).map(|(((r, g), b), a)| [*r, *g, *b, *a]);
     interleaved.collect::<Vec<_>>().into_flattened()
-}
-
-fn encode_png(rgba: &[u8], area: Area) -> Result<Vec<u8>, png::EncodingError> {
-    let mut file = Vec::new();
-    let mut encoder = png::Encoder::new(&mut file, area.width, area.height);
-    encoder.set_color(png::ColorType::Rgba);
-    encoder.set_deflate_compression(png::DeflateCompression::Level(2));
-    encoder.set_filter(png::Filter::Paeth);
-    let mut writer = encoder.write_header()?;
-    writer.write_image_data(rgba)?;
-    writer.finish()?;
-    Ok(file)
 }
 
 fn decode_png(file: &[u8], area: Area) -> Result<Vec<u8>, DecodeError> {
@@ -140,18 +89,6 @@ fn decode_png(file: &[u8], area: Area) -> Result<Vec<u8>, DecodeError> {
     let frame = decoder.read_info().map_err(corrupt)?.next_frame(&mut rgba).map_err(corrupt)?;
     // An animated file's first frame has a size of its own.
     if (frame.width, frame.height) == (area.width, area.height) { Ok(rgba) } else { Err(wrong) }
-}
-
-fn encode_jpeg(rgba: &[u8], area: Area, quality: u8) -> Vec<u8> {
-    use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
-    let mut file = Vec::with_capacity(rgba.len() / 16);
-    let mut encoder = Encoder::new(&mut file, quality);
-    let full_chroma = quality >= FULL_CHROMA_QUALITY;
-    encoder.set_sampling_factor(if full_chroma { SamplingFactor::R_4_4_4 } else { SamplingFactor::R_4_2_0 });
-    encoder
-        .encode(rgba, area.width as u16, area.height as u16, ColorType::Rgba)
-        .expect("a tight RGBA image encodes to memory");
-    file
 }
 
 fn decode_jpeg(file: &[u8], area: Area) -> Result<Vec<u8>, DecodeError> {

@@ -21,6 +21,7 @@ impl Area {
     }
 
     /// The smallest area that holds both.
+    #[cfg(feature = "encode")]
     pub(crate) fn union(self, other: Self) -> Self {
         let (x, y) = (self.x.min(other.x), self.y.min(other.y));
         let right = (self.x + self.width).max(other.x + other.width);
@@ -112,6 +113,7 @@ impl Picture {
     }
 
     /// The rows of an area that lies inside the picture.
+    #[cfg(feature = "encode")]
     pub(crate) fn rows(&self, area: Area) -> impl Iterator<Item = &[u8]> {
         (area.y..area.y + area.height).map(move |y| &self.rgba[self.offset(area.x, y)..][..area.width as usize * 4])
     }

@@ -7,7 +7,7 @@ use std::{
 
 use parking_lot::Mutex;
 
-use crate::{Area, Patch, Picture, codec};
+use crate::{Area, Patch, Picture, encode::encode};
 
 /// A tile's side, in pixels.
 pub(crate) const TILE: u32 = 64;
@@ -151,7 +151,7 @@ impl Snapshot {
                 slot
             })
         };
-        slot.get_or_init(|| codec::encode(&self.picture, area, method)).clone()
+        slot.get_or_init(|| encode(&self.picture, area, method)).clone()
     }
 }
 

@@ -89,7 +89,7 @@ fn a_resting_tile_is_repainted_while_another_moves() {
 #[test]
 fn jpeg_is_close_and_opaque_at_every_size() {
     for (width, height) in [(1, 1), (1, 64), (7, 3), (15, 17), (16, 16), (17, 1), (33, 9), (200, 130)] {
-        for quality in [80, 95] {
+        for quality in [80, 95, 100] {
             let flat = [200, 90, 30, 255].repeat(width as usize * height as usize);
             let picture = if width < 100 {
                 Picture::from_rgba(width, height, flat).unwrap().into()
@@ -101,6 +101,15 @@ fn jpeg_is_close_and_opaque_at_every_size() {
             let worst = watcher.picture.rgba().iter().zip(picture.rgba()).map(|(a, b)| a.abs_diff(*b)).max();
             assert!(worst <= Some(10), "{width}×{height} at quality {quality} is off by {worst:?}");
         }
+    }
+}
+
+#[test]
+fn jpeg_is_baseline_at_every_quality() {
+    let snapshot = Snapshot::new(shaded(40, 24));
+    for quality in 1..=100 {
+        let file = snapshot.encode(whole(snapshot.picture()), Method::Jpeg { quality }).data;
+        assert!(file.windows(2).any(|marker| marker == [0xFF, 0xC0]), "quality {quality}");
     }
 }
 
