@@ -7,6 +7,7 @@
 mod artifacts;
 mod browser;
 mod process;
+mod relay;
 mod server;
 mod tools;
 
@@ -20,6 +21,7 @@ pub use artifacts::{egl_library, example, executable};
 pub use browser::{Browser, Page};
 pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
 use rand::{Rng, SeedableRng, rngs::StdRng};
+pub use relay::{Network, Relay};
 pub use server::{Server, Stub};
 pub use tools::{http_get, python, tool};
 
