@@ -86,7 +86,10 @@ impl Server {
     pub fn private(flags: &[&str]) -> anyhow::Result<Self> {
         let token = format!("{:032x}", rand::random::<u128>());
         let mut command = Command::new(env::current_exe().context("cannot find the telegl executable")?);
-        command.args(["serve", "--private", "--listen", "127.0.0.1:0"]).args(flags).env("TELEGL_TOKEN", &token);
+        command.args(["serve", "--private"]).args(flags).env("TELEGL_TOKEN", &token);
+        if !flags.contains(&"--listen") {
+            command.args(["--listen", "127.0.0.1:0"]);
+        }
         if env::var_os(EGL_VENDORS).is_some_and(|files| files.to_string_lossy().contains("telegl")) {
             command.env_remove(EGL_VENDORS);
         }
