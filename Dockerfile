@@ -1,5 +1,8 @@
 # The telegl server, with Mesa. docs/deploy.md shows how to run it.
 FROM rust:1.95-bookworm AS build
+# The JPEG encoder's vector code needs nasm.
+# hadolint ignore=DL3008
+RUN apt-get update && apt-get install -y --no-install-recommends nasm && rm -rf /var/lib/apt/lists/*
 WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
