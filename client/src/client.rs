@@ -16,7 +16,7 @@ use tonic::{
 
 use crate::{ConnectOptions, ContextOptions, Error, Result};
 
-const AFFINITY: &str = "telegl-affinity";
+pub(crate) const AFFINITY: &str = "telegl-affinity";
 
 /// The generated client, sending the token and the affinity.
 pub(crate) type Stub = RenderServiceClient<InterceptedService<Channel, Headers>>;
@@ -66,11 +66,6 @@ impl Client {
     /// The server's release, devices and limits.
     pub async fn server_info(&self) -> Result<proto::GetServerInfoResponse> {
         Ok(self.stub().get_server_info(proto::GetServerInfoRequest {}).await?.into_inner())
-    }
-
-    /// The live contexts that the token may see.
-    pub async fn list_contexts(&self) -> Result<Vec<proto::Context>> {
-        Ok(self.stub().list_contexts(proto::ListContextsRequest {}).await?.into_inner().contexts)
     }
 
     pub(crate) fn options(&self) -> &ConnectOptions {

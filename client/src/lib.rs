@@ -30,6 +30,7 @@ mod connect;
 mod context;
 mod error;
 pub mod gl;
+mod listing;
 mod options;
 mod pipe;
 #[cfg(feature = "snapshot")]

@@ -6,6 +6,7 @@
 
 mod artifacts;
 mod browser;
+mod fleet;
 mod process;
 mod relay;
 mod server;
@@ -19,6 +20,7 @@ use std::{
 
 pub use artifacts::{egl_library, example, executable};
 pub use browser::{Browser, Page};
+pub use fleet::Fleet;
 pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use relay::{Network, Relay};

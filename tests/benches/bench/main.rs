@@ -4,11 +4,17 @@ mod check;
 mod frames;
 mod pixbench;
 mod readback;
+mod sizing;
 
 use std::{env, process::ExitCode};
 
-const BENCHMARKS: &[(&str, fn())] =
-    &[("readback", readback::run), ("pixbench", pixbench::run), ("frames", frames::run), ("check", check::run)];
+const BENCHMARKS: &[(&str, fn())] = &[
+    ("readback", readback::run),
+    ("pixbench", pixbench::run),
+    ("frames", frames::run),
+    ("check", check::run),
+    ("sizing", sizing::run),
+];
 
 fn main() -> ExitCode {
     let names: Vec<_> = BENCHMARKS.iter().map(|&(name, _)| name).collect();

@@ -77,7 +77,7 @@ async fn a_draw_that_is_cancelled_halfway_draws_nothing() {
     let (mut context, before) = noisy(&server, &ContextOptions::new(2048, 1024), 1);
     let mut handle = server.client().await.context(context.id()).await.unwrap();
     let (sender, sent) = tokio::sync::watch::channel(0);
-    handle.on_progress(move |done, _| drop(sender.send(done)));
+    handle.on_progress(move |done, _| _ = sender.send_replace(done));
     let pixels = noise(2, before.len());
     let mut draw = Box::pin(handle.draw_pixels(2048, 1024, gl::RGBA, gl::UNSIGNED_BYTE, &pixels));
     while *sent.borrow() < pixels.len() as u64 / 2 {

@@ -1,7 +1,5 @@
 //! Fleets and their operation.
 
-mod fleet;
-
 use std::{
     fs::File,
     process::Command,
@@ -12,9 +10,8 @@ use std::{
 use rustix::process::Signal;
 use telegl_client::{ContextOptions, Error, blocking::Context, proto};
 use telegl_commands::gl;
-use telegl_tests::{Browser, Server, Stub, http_get, noise, root, run, tool};
+use telegl_tests::{Browser, Fleet, Server, Stub, http_get, noise, root, run, tool};
 
-use self::fleet::Fleet;
 use crate::client::{frame, noisy};
 
 fn server(flags: &[&str]) -> Server {
@@ -51,6 +48,7 @@ fn sessions_are_spread_and_stay_on_their_servers_as_others_come_drain_and_die() 
     let load = fleet.load();
     assert!(load.iter().all(|count| (8..=12).contains(count)), "{load:?}");
     assert_intact(&mut sessions);
+    assert_eq!(fleet.client().list_contexts().unwrap().len(), 30);
 
     fleet.add(server(&[]));
     assert_intact(&mut sessions);

@@ -7,18 +7,24 @@ use std::{
 
 use serde_json::{Value, json};
 use telegl_client::blocking::{Client, Context};
-use telegl_tests::{Process, Server, http_get, python, root, run, telegl, tool, wait_until};
 use tempfile::TempDir;
 
+use crate::{Process, Server, http_get, python, root, run, telegl, tool, wait_until};
+
+/// Envoy and its servers, which all end when this is dropped.
+#[derive(Debug)]
 pub struct Fleet {
+    /// In the order in which they were added.
     pub servers: Vec<Server>,
+    /// Where Envoy listens.
     pub url: String,
     admin: String,
     folder: TempDir,
-    _envoy: Process,
+    envoy: Process,
 }
 
 impl Fleet {
+    /// Starts Envoy, and waits until it has found all of these healthy.
     pub fn start(servers: Vec<Server>) -> Self {
         let folder = TempDir::new().unwrap();
         fs::write(folder.path().join("envoy.json"), configuration(&folder).to_string()).unwrap();
@@ -35,11 +41,12 @@ impl Fleet {
         });
         let admin = format!("http://{}", read("admin"));
         let url = http_get(&format!("{admin}/listeners")).1.trim().replace("telegl::", "http://");
-        let fleet = Self { servers, url, admin, folder, _envoy: envoy };
+        let fleet = Self { servers, url, admin, folder, envoy };
         fleet.await_healthy(fleet.servers.len());
         fleet
     }
 
+    /// Waits until Envoy gives new sessions to this server too.
     pub fn add(&mut self, server: Server) {
         self.servers.push(server);
         publish(&self.folder, &self.servers);
@@ -52,10 +59,17 @@ impl Fleet {
         wait_until("Envoy sees the change", || http_get(&url).1.trim().ends_with(&format!(": {count}")));
     }
 
+    /// Envoy's process id.
+    pub fn envoy_pid(&self) -> u32 {
+        self.envoy.id()
+    }
+
+    /// A new connection through Envoy.
     pub fn client(&self) -> Client {
         Client::connect(&self.url).unwrap()
     }
 
+    /// A command for the executable, pointed at Envoy, in a folder of its own.
     pub fn telegl(&self) -> Command {
         let mut command = telegl();
         command.current_dir(&self.folder).env("TELEGL_SERVER", &self.url);
