@@ -11,6 +11,7 @@ mod process;
 mod relay;
 mod server;
 mod tools;
+mod usage;
 
 use std::{
     path::Path,
@@ -26,6 +27,7 @@ use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use relay::{Network, Relay};
 pub use server::{Server, Stub};
 pub use tools::{http_get, python, tool};
+pub use usage::Usage;
 
 /// How long a test waits for something that should happen at once. It only bounds a failure, so it is generous.
 pub const PATIENCE: Duration = Duration::from_secs(120);
