@@ -27,6 +27,8 @@ use crate::{Error, Server, access, rpc, telemetry, viewer};
 const READINESS: [&str; 2] = ["", "telegl.v1.RenderService"];
 /// The name that stays healthy during a drain.
 const LIVENESS: &str = "liveness";
+/// Anybody may ask for health, so a request must not make the server hold much.
+const MAX_HEALTH_REQUEST: usize = 1 << 10;
 
 pub(crate) struct Health(HealthReporter);
 
@@ -52,8 +54,9 @@ pub(crate) fn build(server: &Arc<Server>, health: &Health) -> Result<Router, Err
             .register_encoded_file_descriptor_set(DESCRIPTORS)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
+    let health = HealthServer::new(HealthService::from_health_reporter(health.0.clone()));
     let generated = Routes::new(RenderServiceServer::new(rpc::Service(server.clone())))
-        .add_service(HealthServer::new(HealthService::from_health_reporter(health.0.clone())))
+        .add_service(health.max_decoding_message_size(MAX_HEALTH_REQUEST))
         .add_service(reflection().build_v1().expect("the descriptors are ours"))
         .add_service(reflection().build_v1alpha().expect("the descriptors are ours"));
     let bulk = Router::new()

@@ -25,6 +25,8 @@ pub(super) async fn call(
     let start = Instant::now();
     let commands = commands.into_iter().enumerate().map(command).collect::<Result<Vec<_>, _>>()?;
     let payload = postcard::to_stdvec(&commands).ok().filter(|payload| payload.len() <= MAX_UPLOAD);
+    // The call may wait long for its worker, and the decoded commands are many times the size of the payload.
+    drop(commands);
     let payload = payload.ok_or_else(|| Status::resource_exhausted("the commands are too large for one request"))?;
     server.metrics.stage(Stage::Decode, start.elapsed());
 

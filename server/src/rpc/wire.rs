@@ -126,7 +126,8 @@ pub(super) fn compress(server: &Server, chunk: Bytes, accepted: bool) -> (Bytes,
     }
     let start = Instant::now();
     // The compressor reads its input twice, and a worker could change shared memory in between.
-    let packed = payload::compress(&chunk.to_vec());
+    let copy = chunk.to_vec();
+    let packed = payload::compress(&copy);
     server.metrics.stage(Stage::Encode, start.elapsed());
     packed.map_or((chunk, false), |packed| (packed.into(), true))
 }
