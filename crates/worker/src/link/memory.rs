@@ -109,6 +109,14 @@ impl SharedMemory {
         }
     }
 
+    /// Gives the pages of the slots that are not lent back to the system. No output may be waiting in one.
+    pub fn release_free_slots(&self) {
+        for slot in (0..self.slots).filter(|&slot| self.flags().lent[slot].load(SeqCst) == 0) {
+            // SAFETY: whole pages of the mapping, which the server does not read and this process does not borrow.
+            let _ = unsafe { mm::madvise(self.slot(slot).cast(), CHUNK, mm::Advice::LinuxRemove) };
+        }
+    }
+
     pub fn mark_lent(&self, slot: usize) {
         self.flags().lent[slot].store(1, SeqCst);
     }

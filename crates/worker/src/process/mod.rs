@@ -1,26 +1,30 @@
 //! A worker's life: take the link from the server, open a session inside the sandbox, and answer requests.
 
+mod heap;
+mod inlet;
 mod outlet;
 mod uploads;
 
 use std::{
-    fs,
-    io::{self, BufReader, Read},
+    fs, io,
     os::{fd::AsFd, unix::net::UnixStream},
     process::ExitCode,
     sync::{OnceLock, atomic::Ordering::Relaxed},
+    time::Duration,
 };
 
 use rustix::process::{self, Signal};
-use serde::de::DeserializeOwned;
 
-use self::{outlet::Outlet, uploads::Uploads};
+use self::{inlet::Inlet, outlet::Outlet, uploads::Uploads};
 use crate::{
     Session,
-    link::{self, Answer, MAX_INLINE, PREFIX, Request, SharedMemory, Start},
+    link::{Answer, Request, SharedMemory, Start},
     model::{Failure, NamedCommand, SessionOptions},
     sandbox::Policy,
 };
+
+/// A worker that gets no request for this long gives back the memory that it keeps for speed.
+const REST_AFTER: Duration = Duration::from_secs(2);
 
 static MEMORY: OnceLock<SharedMemory> = OnceLock::new();
 
@@ -31,7 +35,8 @@ pub fn run() -> ExitCode {
         eprintln!("telegl: a worker is started by `telegl serve`, not by hand");
         return ExitCode::from(2);
     };
-    let mut inlet = Inlet { socket: BufReader::with_capacity(2 * MAX_INLINE, &socket), frame: Vec::new() };
+    heap::keep_freed_memory();
+    let mut inlet = Inlet::new(&socket);
     let mut outlet = Outlet::new(&socket, memory);
     let Start::Session { options, sandbox } = inlet.next().0 else {
         outlet.finish(crate::devices().map(Answer::Devices), Vec::new());
@@ -45,6 +50,11 @@ pub fn run() -> ExitCode {
 
     let mut uploads = Uploads::new(options.max_transfer);
     loop {
+        if inlet.is_quiet() {
+            uploads.release_spare();
+            memory.release_free_slots();
+            heap::release_freed_memory();
+        }
         let (request, inline) = inlet.next();
         // SAFETY: `answer` keeps no borrow of the payload.
         let payload = if inline.is_empty() { unsafe { memory.upload() } } else { inline };
@@ -74,6 +84,7 @@ fn adopt_link() -> io::Result<(UnixStream, &'static SharedMemory)> {
     // SAFETY: nothing in this process owns a descriptor yet. These are strays that the server itself inherited.
     unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) };
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
+    socket.set_read_timeout(Some(REST_AFTER))?;
     rustix::stdio::dup2_stdin(fs::File::open("/dev/null")?)?;
     rustix::stdio::dup2_stdout(io::stderr())?;
     process::set_parent_process_death_signal(Some(Signal::KILL))?;
@@ -94,24 +105,6 @@ fn open(options: &SessionOptions, sandbox: Option<&Policy>) -> Result<Session, F
     let memory = options.max_memory.saturating_add(options.max_transfer).saturating_mul(2);
     confinement.after_driver(!session.device().software, memory).map_err(failed)?;
     Ok(session)
-}
-
-struct Inlet<'a> {
-    socket: BufReader<&'a UnixStream>,
-    frame: Vec<u8>,
-}
-
-impl Inlet<'_> {
-    /// The next message and its inline payload. The process ends when the server closes the link.
-    fn next<T: DeserializeOwned>(&mut self) -> (T, &[u8]) {
-        let mut prefix = [0; PREFIX];
-        self.socket.read_exact(&mut prefix).unwrap_or_else(|_| leave());
-        let (message, payload) = link::lengths(&prefix).expect("the server keeps to the link's limits");
-        self.frame.resize(message + payload, 0);
-        self.socket.read_exact(&mut self.frame).unwrap_or_else(|_| leave());
-        let (message, payload) = self.frame.split_at(message);
-        (postcard::from_bytes(message).expect("the server is this same executable"), payload)
-    }
 }
 
 fn answer(

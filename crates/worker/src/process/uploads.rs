@@ -48,6 +48,10 @@ impl Uploads {
         Ok(())
     }
 
+    pub fn release_spare(&mut self) {
+        self.spare = Vec::new();
+    }
+
     /// Ends an upload, and shows it to `consume`.
     pub fn end<T>(&mut self, number: u64, consume: impl FnOnce(&Upload) -> T) -> Result<T, Failure> {
         let mut upload = self.open.remove(&number).ok_or_else(unknown)?;
