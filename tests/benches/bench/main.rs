@@ -4,7 +4,9 @@ mod check;
 mod frames;
 mod pixbench;
 mod readback;
+mod sessions;
 mod sizing;
+mod transport;
 
 use std::{env, process::ExitCode};
 
@@ -13,6 +15,8 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("pixbench", pixbench::run),
     ("frames", frames::run),
     ("check", check::run),
+    ("transport", transport::run),
+    ("sessions", sessions::run),
     ("sizing", sizing::run),
 ];
 
