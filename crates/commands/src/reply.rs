@@ -5,7 +5,7 @@
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::Output;
+use crate::{Output, gl};
 
 /// The length which says that no more results follow.
 pub const END: u64 = u64::MAX;
@@ -20,6 +20,11 @@ pub struct Trailer {
     pub failed: u16,
     /// Not 0 between glBegin and glEnd.
     pub inside_begin_end: u16,
+}
+
+impl Trailer {
+    /// The pending error when the selected context does not exist: `GL_CONTEXT_LOST`.
+    pub const CONTEXT_LOST: u32 = 0x0507;
 }
 
 /// Writes a part.
@@ -43,3 +48,17 @@ pub fn answers(bytes: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
     let mut parts = parts(bytes);
     std::iter::from_fn(move || parts.next().zip(parts.next()))
 }
+
+/// What glGetProgramiv tells that holds until the program is linked again. `DescribeProgram` answers all of it.
+pub const PROGRAM_FACTS: [u32; 10] = [
+    gl::LINK_STATUS,
+    gl::ACTIVE_ATTRIBUTES,
+    gl::ACTIVE_UNIFORMS,
+    gl::ACTIVE_UNIFORM_BLOCKS,
+    gl::TRANSFORM_FEEDBACK_VARYINGS,
+    gl::ACTIVE_ATTRIBUTE_MAX_LENGTH,
+    gl::ACTIVE_UNIFORM_MAX_LENGTH,
+    gl::ACTIVE_UNIFORM_BLOCK_MAX_NAME_LENGTH,
+    gl::TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH,
+    gl::GEOMETRY_VERTICES_OUT,
+];

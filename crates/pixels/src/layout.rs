@@ -119,6 +119,12 @@ impl Layout {
         }
     }
 
+    /// The layout of any one of its rows, from that row's [offset](Self::row_offset) on.
+    pub fn one_row(&self) -> Self {
+        let span = (self.first_bit + self.width as usize * self.pixel.bits()).div_ceil(8);
+        Self { height: 1, depth: 1, start: 0, image_stride: 0, span, tight_size: self.row_size(), ..*self }
+    }
+
     /// The format and type of its pixels.
     pub const fn pixel(&self) -> PixelFormat {
         self.pixel

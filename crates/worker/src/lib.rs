@@ -2,11 +2,17 @@
 //!
 //! It knows nothing of gRPC: the server speaks to it over a socket and shared memory.
 
+mod call;
+mod gl;
 pub mod link;
 pub mod model;
+mod pixel_path;
+mod platform;
 mod process;
 pub mod sandbox;
 mod session;
+mod stream;
 
+pub use platform::devices;
 pub use process::{heartbeat, run};
-pub use session::{Session, devices};
+pub use session::Session;

@@ -1,0 +1,53 @@
+//! The attribute stacks, for the state that we keep and the driver does not.
+
+use telegl_commands::gl::*;
+
+use super::{Executor, Outcome, framebuffers::Choice, plain};
+
+/// An entry of the attribute stack.
+pub(super) struct Saved {
+    mask: u32,
+    buffers: Choice,
+    list_base: u32,
+}
+
+impl Executor<'_> {
+    pub(super) fn push_attrib(&mut self, mask: u32) -> Outcome {
+        plain!(self.gl.push_attrib(mask));
+        self.check()?;
+        let saved = Saved { mask, buffers: self.context.buffers, list_base: self.context.lists.base };
+        self.context.attribute_stack.push(saved);
+        self.push_pixel_attrib(mask);
+        Ok(())
+    }
+
+    pub(super) fn pop_attrib(&mut self) -> Outcome {
+        plain!(self.gl.pop_attrib());
+        let Some(Saved { mask, buffers, list_base }) = self.context.attribute_stack.pop() else { return Ok(()) };
+        self.pop_pixel_attrib(mask);
+        let restored = |bit, saved, now| if mask & bit != 0 { saved } else { now };
+        self.context.lists.base = restored(LIST_BIT, list_base, self.context.lists.base);
+        let outcome = self.check();
+        self.choose_buffers(Choice {
+            draw: restored(COLOR_BUFFER_BIT, buffers.draw, self.context.buffers.draw),
+            read: restored(PIXEL_MODE_BIT, buffers.read, self.context.buffers.read),
+        })?;
+        outcome
+    }
+
+    pub(super) fn push_client_attrib(&mut self, mask: u32) -> Outcome {
+        plain!(self.gl.push_client_attrib(mask));
+        self.check()?;
+        self.context.client_attribute_stack.push(mask);
+        self.push_pixel_client_attrib(mask);
+        Ok(())
+    }
+
+    pub(super) fn pop_client_attrib(&mut self) -> Outcome {
+        plain!(self.gl.pop_client_attrib());
+        if let Some(mask) = self.context.client_attribute_stack.pop() {
+            self.pop_pixel_client_attrib(mask);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The state that the worker keeps for a context, beside the driver's.
+
+use std::{
+    cell::{Cell, RefCell},
+    ffi::c_void,
+    rc::Rc,
+};
+
+use rustc_hash::FxHashMap;
+use telegl_pixels::Profile;
+
+use super::{
+    Host,
+    arrays::Arrays,
+    attributes::Saved,
+    features::Features,
+    feedback::Buffers,
+    framebuffers::Choice,
+    host::Binding,
+    lists::{Compiler, Lists},
+    names::Names,
+};
+use crate::{
+    model::{self, ContextSpec, Failure, GlError, Handle},
+    pixel_path,
+    platform::NativeContext,
+};
+
+pub(crate) struct Context {
+    pub handle: Handle,
+    pub profile: Profile,
+    pub color_index: bool,
+    pub pixels: pixel_path::State,
+    /// What glGetError would return.
+    pub error: Option<GlError>,
+    pub features: Features,
+    pub inside_begin_end: bool,
+    pub watched: bool,
+    pub(super) native: NativeContext,
+    pub(super) binding: Binding,
+    pub(super) had_surface: bool,
+    pub(super) buffers: Choice,
+    /// The enum that the running command had and the context lacks.
+    pub(super) unknown_enum: Cell<Option<u32>>,
+    pub(super) group: Rc<RefCell<Group>>,
+    pub(super) names: Names,
+    pub(super) arrays: Arrays,
+    pub(super) lists: Compiler,
+    pub(super) feedback: Buffers,
+    pub(super) attribute_stack: Vec<Saved>,
+    pub(super) client_attribute_stack: Vec<u32>,
+}
+
+/// What contexts that share objects have in common.
+#[derive(Default)]
+pub(super) struct Group {
+    pub names: Names,
+    pub lists: Lists,
+    pub syncs: FxHashMap<u32, *const c_void>,
+}
+
+impl Context {
+    /// Creates a context with no surface, and makes it current.
+    pub fn new(host: &mut Host, handle: Handle, spec: &ContextSpec, share: Option<&Self>) -> Result<Self, Failure> {
+        let profile = match spec.profile {
+            model::Profile::Compatibility => Profile::Compatibility,
+            model::Profile::Classic => Profile::Classic,
+            model::Profile::Core => Profile::Core,
+            model::Profile::Es => Profile::Es,
+        };
+        if spec.color_index && profile != Profile::Classic {
+            return Err(Failure::Invalid("a colour-index framebuffer needs the classic profile".into()));
+        }
+        if spec.forward_compatible && profile != Profile::Core {
+            return Err(Failure::Invalid("a forward-compatible context needs the core profile".into()));
+        }
+        if share.is_some_and(|share| (share.profile == Profile::Es) != (profile == Profile::Es)) {
+            return Err(Failure::Invalid("OpenGL and OpenGL ES contexts cannot share objects".into()));
+        }
+        let native = host.start_context(spec.profile, spec.forward_compatible, share.map(|share| &share.native))?;
+        Ok(Self {
+            handle,
+            profile,
+            color_index: spec.color_index,
+            pixels: pixel_path::State::new(profile),
+            error: None,
+            features: Features::of_current(host.gl, profile),
+            inside_begin_end: false,
+            watched: false,
+            native,
+            binding: Binding { context: handle, ..Binding::default() },
+            had_surface: false,
+            buffers: Choice::default(),
+            unknown_enum: Cell::new(None),
+            group: share.map(|share| share.group.clone()).unwrap_or_default(),
+            names: Names::default(),
+            arrays: Arrays::default(),
+            lists: Compiler::default(),
+            feedback: Buffers::default(),
+            attribute_stack: Vec::new(),
+            client_attribute_stack: Vec::new(),
+        })
+    }
+
+    /// The surface that it draws to; 0 for none.
+    pub fn surface(&self) -> u32 {
+        self.binding.draw.0
+    }
+}

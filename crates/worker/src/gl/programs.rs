@@ -1,0 +1,171 @@
+//! Shaders and programs: their names, the queries whose size depends on them, and what clients cache of them.
+
+use bytemuck::Pod;
+use telegl_commands::{Space, encode, gl::*, reply};
+
+use super::{Executor, Fault, Outcome, driver::first, marshal::ROOM, plain};
+
+impl Executor<'_> {
+    fn adopt_program(&mut self, name: u32, object: u32) -> Outcome {
+        self.adopt_names(Space::Program, &[name], &[object]);
+        self.sweep_programs();
+        Ok(())
+    }
+
+    pub(super) fn create_program(&mut self, name: u32) -> Outcome {
+        self.adopt_program(name, plain!(self.gl.create_program()))
+    }
+
+    pub(super) fn create_shader(&mut self, ty: u32, name: u32) -> Outcome {
+        self.adopt_program(name, plain!(self.gl.create_shader(ty)))
+    }
+
+    /// One that is in use keeps its name until the driver lets go of it.
+    fn delete_with(&mut self, name: u32, delete: impl FnOnce(u32)) -> Outcome {
+        let (gl, object) = (self.gl, self.driver_name(Space::Program, name));
+        delete(object);
+        self.check()?;
+        if plain!(gl.is_program(object)) + plain!(gl.is_shader(object)) == 0 {
+            self.forget_names(Space::Program, &[name]);
+        }
+        Ok(())
+    }
+
+    pub(super) fn delete_program(&mut self, name: u32) -> Outcome {
+        let gl = self.gl;
+        self.delete_with(name, |object| plain!(gl.delete_program(object)))
+    }
+
+    pub(super) fn delete_shader(&mut self, name: u32) -> Outcome {
+        let gl = self.gl;
+        self.delete_with(name, |object| plain!(gl.delete_shader(object)))
+    }
+
+    pub(super) fn delete_object_arb(&mut self, name: u32) -> Outcome {
+        let gl = self.gl;
+        self.delete_with(name, |object| plain!(gl.delete_object_arb(object)))
+    }
+
+    pub(super) fn get_handle_arb(&mut self, pname: u32) -> Outcome {
+        let name = self.client_name(Space::Program, plain!(self.gl.get_handle_arb(pname)));
+        self.reply.values(&[name]);
+        Ok(())
+    }
+
+    fn program_parameter(&self, object: u32, pname: u32) -> Outcome<i32> {
+        // SAFETY: there is room for the answer.
+        let [value] = first(|value| unsafe { self.gl.get_programiv(object, pname, value) });
+        self.check().map(|()| value)
+    }
+
+    pub(super) fn get_attached_shaders(&mut self, program: u32, capacity: i32) -> Outcome {
+        let object = self.driver_name(Space::Program, program);
+        let capacity =
+            if capacity < 0 { capacity } else { capacity.min(self.program_parameter(object, ATTACHED_SHADERS)?) };
+        let (mut shaders, mut count) = (vec![0; capacity.max(0) as usize], 0);
+        // SAFETY: there is room for `capacity` names.
+        unsafe { self.gl.get_attached_shaders(object, capacity, &mut count, shaders.as_mut_ptr()) };
+        let names = shaders.iter().take(count as usize).map(|&shader| self.client_name(Space::Program, shader));
+        self.reply.values(&Vec::from_iter(names));
+        Ok(())
+    }
+
+    /// The values of a uniform are those that come out the same over two different fillings.
+    fn get_uniform<T: Pod>(&mut self, program: u32, ask: impl Fn(u32, *mut T)) -> Outcome {
+        let object = self.driver_name(Space::Program, program);
+        let [low, high] = [0, u32::MAX].map(|filling| {
+            let mut values = [filling; ROOM];
+            ask(object, bytemuck::cast_slice_mut(&mut values).as_mut_ptr());
+            values
+        });
+        self.reply.values(&low[..low.iter().zip(high).take_while(|(low, high)| *low == high).count()]);
+        Ok(())
+    }
+
+    pub(super) fn get_uniformfv(&mut self, program: u32, location: i32) -> Outcome {
+        let gl = self.gl;
+        // SAFETY: there is room for any uniform.
+        self.get_uniform(program, |object, values| unsafe { gl.get_uniformfv(object, location, values) })
+    }
+
+    pub(super) fn get_uniformiv(&mut self, program: u32, location: i32) -> Outcome {
+        let gl = self.gl;
+        // SAFETY: there is room for any uniform.
+        self.get_uniform(program, |object, values| unsafe { gl.get_uniformiv(object, location, values) })
+    }
+
+    pub(super) fn get_uniformuiv(&mut self, program: u32, location: i32) -> Outcome {
+        let gl = self.gl;
+        // SAFETY: there is room for any uniform.
+        self.get_uniform(program, |object, values| unsafe { gl.get_uniformuiv(object, location, values) })
+    }
+
+    pub(super) fn get_active_uniform_blockiv(&mut self, program: u32, block: u32, pname: u32) -> Outcome {
+        let (gl, object) = (self.gl, self.driver_name(Space::Program, program));
+        let ask = |pname, count: usize| {
+            let mut values = vec![0; count + ROOM];
+            // SAFETY: there is room for one value, or for as many as the driver has said.
+            unsafe { gl.get_active_uniform_blockiv(object, block, pname, values.as_mut_ptr()) };
+            values.truncate(count);
+            values
+        };
+        let is_list = pname == UNIFORM_BLOCK_ACTIVE_UNIFORM_INDICES;
+        let count = if is_list { ask(UNIFORM_BLOCK_ACTIVE_UNIFORMS, 1)[0] as usize } else { 1 };
+        self.reply.values(&ask(pname, count));
+        Ok(())
+    }
+
+    /// There are no binary formats: a binary is code that the driver would run unchecked.
+    pub(super) fn get_program_binary(&mut self, program: u32, capacity: i32) -> Outcome {
+        self.program_parameter(self.driver_name(Space::Program, program), LINK_STATUS)?;
+        Err(Fault::new(if capacity < 0 { INVALID_VALUE } else { INVALID_OPERATION }, "there are no binary formats"))
+    }
+
+    pub(super) fn program_binary(&mut self, program: u32, _format: u32, _binary: &[u8], length: i32) -> Outcome {
+        self.program_parameter(self.driver_name(Space::Program, program), LINK_STATUS)?;
+        Err(Fault::new(if length < 0 { INVALID_VALUE } else { INVALID_ENUM }, "there are no binary formats"))
+    }
+
+    pub(super) fn shader_binary(
+        &mut self,
+        count: i32,
+        _: &[u32],
+        _format: u32,
+        _binary: &[u8],
+        length: i32,
+    ) -> Outcome {
+        Err(Fault::new(if count.min(length) < 0 { INVALID_VALUE } else { INVALID_ENUM }, "there are no binary formats"))
+    }
+
+    /// Answers, unasked, what a program will want to know of a program that it has linked.
+    pub(super) fn describe_program(&mut self, program: u32) -> Outcome {
+        let mut answers = Vec::new();
+        let mut ask = |x: &mut Self, query: &dyn Fn(&mut Vec<u8>)| x.answer_unasked(&mut answers, query);
+        let last = |parts: Vec<u8>| reply::parts(&parts).last().unwrap_or_default().to_vec();
+        let [linked, attributes, uniforms, blocks, varyings, ..] = reply::PROGRAM_FACTS.map(|pname| {
+            let value = ask(self, &|out| encode::get_programiv(out, program, pname)).map(last);
+            value.and_then(|value| value.try_into().ok()).map_or(0, u32::from_le_bytes)
+        });
+        let each = |count: u32| 0..count * linked;
+        for index in each(attributes) {
+            let name = ask(self, &|out| encode::get_active_attrib(out, program, index, i32::MAX)).map(last);
+            ask(self, &|out| encode::get_attrib_location(out, program, name.as_deref().unwrap_or_default()));
+        }
+        for index in each(uniforms) {
+            let name = ask(self, &|out| encode::get_active_uniform(out, program, index, i32::MAX)).map(last);
+            let name = name.as_deref().unwrap_or_default();
+            for name in [Some(name), name.strip_suffix(b"[0]")].into_iter().flatten() {
+                ask(self, &|out| encode::get_uniform_location(out, program, name));
+            }
+        }
+        for index in each(blocks) {
+            let name = ask(self, &|out| encode::get_active_uniform_block_name(out, program, index, i32::MAX)).map(last);
+            ask(self, &|out| encode::get_uniform_block_index(out, program, name.as_deref().unwrap_or_default()));
+        }
+        for index in each(varyings) {
+            ask(self, &|out| encode::get_transform_feedback_varying(out, program, index, i32::MAX));
+        }
+        self.reply.values(&answers);
+        Ok(())
+    }
+}

@@ -1,0 +1,168 @@
+//! Fills new storage with zeros. A GPU's memory may still hold another session's pixels.
+//!
+//! Which transfer format suits an image depends on the driver and the API, so the candidates are tried in turn.
+
+use telegl_commands::{counts::is_proxy, gl::*};
+
+use super::{Driver, Executor, plain};
+
+const FORMATS: [u32; 16] = [
+    RGBA,
+    RGBA_INTEGER,
+    DEPTH_COMPONENT,
+    DEPTH_STENCIL,
+    STENCIL_INDEX,
+    RGB,
+    RG,
+    RED,
+    RGB_INTEGER,
+    RG_INTEGER,
+    RED_INTEGER,
+    LUMINANCE_ALPHA,
+    LUMINANCE,
+    ALPHA,
+    BGRA,
+    BGRA_INTEGER,
+];
+const TYPES: [u32; 12] = [
+    UNSIGNED_BYTE,
+    FLOAT,
+    UNSIGNED_INT,
+    UNSIGNED_INT_24_8,
+    FLOAT_32_UNSIGNED_INT_24_8_REV,
+    BYTE,
+    SHORT,
+    UNSIGNED_SHORT,
+    INT,
+    UNSIGNED_INT_2_10_10_10_REV,
+    HALF_FLOAT_OES,
+    UNSIGNED_SHORT_5_6_5,
+];
+/// The widths and heights of compressed blocks. A block has 8 or 16 bytes.
+const BLOCKS: [(i32, i32); 15] = [
+    (4, 4),
+    (8, 4),
+    (5, 4),
+    (5, 5),
+    (6, 5),
+    (6, 6),
+    (8, 5),
+    (8, 6),
+    (8, 8),
+    (10, 5),
+    (10, 6),
+    (10, 8),
+    (10, 10),
+    (12, 10),
+    (12, 12),
+];
+/// The most bytes of a texel in any transfer format.
+const TEXEL: usize = 16;
+
+impl Executor<'_> {
+    /// Zeroes a level of the bound texture.
+    pub fn zero_texture(&mut self, target: u32, level: i32) {
+        if is_proxy(target) {
+            return;
+        }
+        let get = |pname| self.gl.level_parameter(target, level, pname);
+        let size = [TEXTURE_WIDTH, TEXTURE_HEIGHT, TEXTURE_DEPTH].map(get);
+        let compressed = (get(TEXTURE_COMPRESSED) != 0).then(|| get(TEXTURE_INTERNAL_FORMAT) as u32);
+        if self.gl.failed() || size.contains(&0) {
+            return;
+        }
+        self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| match compressed {
+            Some(format) => zero_blocks(x.gl, target, level, size, format),
+            None => zero_texels(x.gl, target, level, size),
+        });
+    }
+
+    /// Zeroes the image that `attach` attaches to the draw framebuffer.
+    pub(super) fn zero_attachment(&mut self, attach: impl Fn(&Driver, u32)) {
+        let (gl, mut framebuffer) = (self.gl, 0);
+        let [bound, depth_mask, stencil_mask] =
+            [DRAW_FRAMEBUFFER_BINDING, DEPTH_WRITEMASK, STENCIL_WRITEMASK].map(|pname| gl.integer(pname));
+        let [red, green, blue, alpha] = gl.integers(COLOR_WRITEMASK).map(|mask| mask as u8);
+        let caps = [SCISSOR_TEST, RASTERIZER_DISCARD].map(|cap| (cap, gl.enabled(cap)));
+        // OpenGL ES 3.0 has one mask for all draw buffers.
+        let is_es = self.context.profile == telegl_pixels::Profile::Es;
+        let color_mask =
+            |r, g, b, a| if is_es { plain!(gl.color_mask(r, g, b, a)) } else { plain!(gl.color_maski(0, r, g, b, a)) };
+        caps.iter().for_each(|(cap, _)| gl.set_enabled(*cap, false));
+        color_mask(1, 1, 1, 1);
+        plain!(gl.depth_mask(1));
+        plain!(gl.stencil_mask_separate(FRONT, u32::MAX));
+        for attachment in [COLOR_ATTACHMENT0, DEPTH_STENCIL_ATTACHMENT, DEPTH_ATTACHMENT, STENCIL_ATTACHMENT] {
+            // SAFETY: each pointer is to one name or to four values.
+            let is_complete = unsafe {
+                gl.gen_framebuffers(1, &mut framebuffer);
+                gl.bind_framebuffer(DRAW_FRAMEBUFFER, framebuffer);
+                attach(gl, attachment);
+                let is_complete = !gl.failed() && gl.check_framebuffer_status(DRAW_FRAMEBUFFER) == FRAMEBUFFER_COMPLETE;
+                if is_complete {
+                    gl.clear_bufferfv(COLOR, 0, [0.0; 4].as_ptr());
+                    gl.clear_bufferfi(DEPTH_STENCIL, 0, 0.0, 0);
+                }
+                gl.bind_framebuffer(DRAW_FRAMEBUFFER, bound as u32);
+                gl.delete_framebuffers(1, &framebuffer);
+                is_complete
+            };
+            if is_complete {
+                break;
+            }
+        }
+        caps.iter().for_each(|(cap, enabled)| gl.set_enabled(*cap, *enabled));
+        color_mask(red, green, blue, alpha);
+        plain!(gl.depth_mask(depth_mask as u8));
+        plain!(gl.stencil_mask_separate(FRONT, if stencil_mask == i32::MAX { u32::MAX } else { stencil_mask as u32 }));
+        gl.failed();
+    }
+}
+
+fn is_volume(target: u32) -> bool {
+    matches!(target, TEXTURE_3D | TEXTURE_2D_ARRAY | TEXTURE_CUBE_MAP_ARRAY_ARB)
+}
+
+fn zero_texels(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i32; 3]) {
+    let stripe = ((1 << 18) / width).clamp(1, height);
+    let zeros = vec![0u8; TEXEL * width as usize * stripe as usize];
+    let write = |(format, ty), y, z| {
+        let (rows, pixels) = (stripe.min(height - y), zeros.as_ptr().cast());
+        // SAFETY: the driver unpacks tight rows, and `zeros` holds a stripe of them in any format.
+        unsafe {
+            match target {
+                TEXTURE_1D => gl.tex_sub_image_1d(target, level, 0, width, format, ty, pixels),
+                _ if is_volume(target) => {
+                    gl.tex_sub_image_3d(target, level, 0, y, z, width, rows, 1, format, ty, pixels)
+                }
+                _ => gl.tex_sub_image_2d(target, level, 0, y, width, rows, format, ty, pixels),
+            }
+        }
+        !gl.failed()
+    };
+    let mut pairs = TYPES.into_iter().flat_map(|ty| FORMATS.map(|format| (format, ty)));
+    if let Some(pair) = pairs.find(|&pair| write(pair, 0, 0)) {
+        let stripes = (0..depth).flat_map(|z| (0..height).step_by(stripe as usize).map(move |y| (y, z)));
+        stripes.skip(1).for_each(|(y, z)| _ = write(pair, y, z));
+    }
+}
+
+fn zero_blocks(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i32; 3], format: u32) {
+    let blocks = |(across, down): (i32, i32)| ((width + across - 1) / across) * ((height + down - 1) / down);
+    let zeros = vec![0u8; 16 * blocks((4, 4)) as usize];
+    let write = |size, z| {
+        let data = zeros.as_ptr().cast();
+        // SAFETY: `zeros` holds a layer in the smallest blocks.
+        unsafe {
+            match is_volume(target) {
+                true => gl.compressed_tex_sub_image_3d(target, level, 0, 0, z, width, height, 1, format, size, data),
+                false => gl.compressed_tex_sub_image_2d(target, level, 0, 0, width, height, format, size, data),
+            }
+        }
+        !gl.failed()
+    };
+    if let Some(size) = BLOCKS.into_iter().flat_map(|it| [8 * blocks(it), 16 * blocks(it)]).find(|&size| write(size, 0))
+    {
+        (1..depth).for_each(|z| _ = write(size, z));
+    }
+}

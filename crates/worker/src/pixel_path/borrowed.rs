@@ -1,0 +1,67 @@
+//! Borrowing a piece of the application's GL state. Each function gives a guard that puts it back.
+
+use telegl_commands::gl;
+
+use crate::gl::Driver;
+
+/// Undoes a change when it is dropped.
+pub(super) struct Undo<F: FnMut()>(pub F);
+
+impl<F: FnMut()> Drop for Undo<F> {
+    fn drop(&mut self) {
+        self.0();
+    }
+}
+
+fn replace(old: u32, new: u32, set: impl Fn(u32)) -> impl Drop {
+    if old != new {
+        set(new);
+    }
+    Undo(move || {
+        if old != new {
+            set(old);
+        }
+    })
+}
+
+/// Makes the driver take the pointer of a read for an address.
+pub(super) fn no_pack_buffer(gl: &'static Driver) -> impl Drop {
+    // SAFETY: takes no pointer.
+    let bind = |name| unsafe { gl.bind_buffer(gl::PIXEL_PACK_BUFFER, name) };
+    replace(gl.integer(gl::PIXEL_PACK_BUFFER_BINDING) as u32, 0, bind)
+}
+
+/// Makes the driver take the pointer of an upload for an address.
+pub(super) fn no_unpack_buffer(gl: &'static Driver) -> impl Drop {
+    // SAFETY: takes no pointer.
+    let bind = |name| unsafe { gl.bind_buffer(gl::PIXEL_UNPACK_BUFFER, name) };
+    replace(gl.integer(gl::PIXEL_UNPACK_BUFFER_BINDING) as u32, 0, bind)
+}
+
+/// Binds `GL_READ_FRAMEBUFFER` or `GL_DRAW_FRAMEBUFFER`.
+pub(super) fn framebuffer(gl: &'static Driver, target: u32, name: u32) -> impl Drop {
+    let query =
+        if target == gl::READ_FRAMEBUFFER { gl::READ_FRAMEBUFFER_BINDING } else { gl::DRAW_FRAMEBUFFER_BINDING };
+    // SAFETY: takes no pointer.
+    replace(gl.integer(query) as u32, name, move |name| unsafe { gl.bind_framebuffer(target, name) })
+}
+
+/// Binds `GL_TEXTURE_2D` of the active unit.
+pub(super) fn texture(gl: &'static Driver, name: u32) -> impl Drop {
+    // SAFETY: takes no pointer.
+    replace(gl.integer(gl::TEXTURE_BINDING_2D) as u32, name, |name| unsafe { gl.bind_texture(gl::TEXTURE_2D, name) })
+}
+
+/// Turns a capability off.
+pub(super) fn disabled(gl: &'static Driver, capability: u32) -> impl Drop {
+    // SAFETY: neither takes a pointer.
+    let set = move |on| unsafe { if on == 0 { gl.disable(capability) } else { gl.enable(capability) } };
+    replace(gl.enabled(capability).into(), 0, set)
+}
+
+/// Turns `GL_CLAMP_READ_COLOR` off. OpenGL ES does not have it.
+pub(super) fn unclamped_reads(gl: &'static Driver) -> impl Drop {
+    // SAFETY: takes no pointer.
+    let set = |clamp| unsafe { gl.clamp_color(gl::CLAMP_READ_COLOR, clamp) };
+    replace(gl.integer(gl::CLAMP_READ_COLOR) as u32, gl::FALSE, set)
+}

@@ -1,0 +1,69 @@
+//! Resolving a multisampled framebuffer object, which cannot be read as it is.
+
+use telegl_commands::gl;
+
+use super::borrowed::{self, Undo};
+use super::framebuffer::attachment_parameter;
+use crate::gl::Driver;
+
+fn with_renderbuffer<T>(gl: &Driver, name: u32, act: impl FnOnce() -> T) -> T {
+    // SAFETY: takes no pointer.
+    let bind = |name| unsafe { gl.bind_renderbuffer(gl::RENDERBUFFER, name) };
+    let old = gl.integer(gl::RENDERBUFFER_BINDING) as u32;
+    let _restore = Undo(|| bind(old));
+    bind(name);
+    act()
+}
+
+/// The width, the height and the internal format of the read buffer, if that is a 2D image that still has a name.
+fn read_buffer_storage(gl: &Driver) -> Option<[i32; 3]> {
+    let parameter = |pname| attachment_parameter(gl, gl::READ_FRAMEBUFFER, gl.integer(gl::READ_BUFFER) as u32, pname);
+    let (name, mut storage) = (parameter(gl::FRAMEBUFFER_ATTACHMENT_OBJECT_NAME), [0; 3]);
+    // SAFETY: each answer is one integer.
+    unsafe {
+        match parameter(gl::FRAMEBUFFER_ATTACHMENT_OBJECT_TYPE) {
+            gl::RENDERBUFFER if gl.is_renderbuffer(name) != 0 => with_renderbuffer(gl, name, || {
+                let pnames = [gl::RENDERBUFFER_WIDTH, gl::RENDERBUFFER_HEIGHT, gl::RENDERBUFFER_INTERNAL_FORMAT];
+                for (pname, value) in pnames.into_iter().zip(&mut storage) {
+                    gl.get_renderbuffer_parameteriv(gl::RENDERBUFFER, pname, value);
+                }
+            }),
+            gl::TEXTURE if gl.is_texture(name) != 0 => {
+                let (target, old) = (gl::TEXTURE_2D_MULTISAMPLE, gl.integer(gl::TEXTURE_BINDING_2D_MULTISAMPLE));
+                // An array refuses to be bound.
+                gl.bind_texture(target, name);
+                if gl.integer(gl::TEXTURE_BINDING_2D_MULTISAMPLE) as u32 == name {
+                    let pnames = [gl::TEXTURE_WIDTH, gl::TEXTURE_HEIGHT, gl::TEXTURE_INTERNAL_FORMAT];
+                    for (pname, value) in pnames.into_iter().zip(&mut storage) {
+                        gl.get_tex_level_parameteriv(target, 0, pname, value);
+                    }
+                }
+                gl.bind_texture(target, old as u32);
+            }
+            _ => {}
+        }
+    }
+    (storage[0] > 0).then_some(storage)
+}
+
+/// Binds a resolved copy of the read buffer for reading, until the guard is dropped.
+pub(super) fn resolved_read_buffer(gl: &'static Driver) -> Option<impl Drop> {
+    let [width, height, format] = read_buffer_storage(gl)?;
+    let (source, mut renderbuffer, mut framebuffer) = (gl.integer(gl::READ_FRAMEBUFFER_BINDING) as u32, 0, 0);
+    // SAFETY: one name is asked for, or given, each time.
+    unsafe {
+        gl.gen_renderbuffers(1, &mut renderbuffer);
+        gl.gen_framebuffers(1, &mut framebuffer);
+        with_renderbuffer(gl, renderbuffer, || gl.renderbuffer_storage(gl::RENDERBUFFER, format as u32, width, height));
+        let _drawn = borrowed::framebuffer(gl, gl::DRAW_FRAMEBUFFER, framebuffer);
+        let _off = [gl::SCISSOR_TEST, gl::RASTERIZER_DISCARD].map(|capability| borrowed::disabled(gl, capability));
+        gl.framebuffer_renderbuffer(gl::DRAW_FRAMEBUFFER, gl::COLOR_ATTACHMENT0, gl::RENDERBUFFER, renderbuffer);
+        gl.blit_framebuffer(0, 0, width, height, 0, 0, width, height, gl::COLOR_BUFFER_BIT, gl::NEAREST);
+        gl.bind_framebuffer(gl::READ_FRAMEBUFFER, framebuffer);
+        Some(Undo(move || {
+            gl.bind_framebuffer(gl::READ_FRAMEBUFFER, source);
+            gl.delete_framebuffers(1, &framebuffer);
+            gl.delete_renderbuffers(1, &renderbuffer);
+        }))
+    }
+}

@@ -1,0 +1,127 @@
+//! The command stream of `Execute`: the commands that choose contexts and surfaces, and the replies.
+
+use telegl_commands::{
+    Body, Header, Op, decode,
+    reply::{END, Trailer},
+};
+
+use crate::{
+    gl::{Executor, Fault, Outcome, Reply},
+    model::{Failure, Sink, SurfaceSpec},
+    session::{Session, State},
+};
+
+/// The most surfaces in one session.
+const MAX_SURFACES: usize = 1024;
+
+impl Session {
+    /// Runs the next piece of the command stream, and writes the replies to `sink`. A failure ends the session.
+    pub fn execute(&mut self, mut piece: &[u8], sink: &mut dyn Sink) -> Result<(), Failure> {
+        self.state.has_stream = true;
+        while let Some((header, body)) = self.assembler.next(&mut piece).map_err(|it| Fault::from(it).into_failure())? {
+            self.state.command(header, body, sink)?;
+            crate::heartbeat();
+        }
+        Ok(())
+    }
+}
+
+impl State {
+    #[inline]
+    fn command(
+        &mut self,
+        Header { op, wants_reply, body_size, .. }: Header,
+        body: Body,
+        sink: &mut dyn Sink,
+    ) -> Result<(), Failure> {
+        let limit = self.host.options.max_transfer;
+        let mut reply = Reply::new(wants_reply.then_some(&mut *sink as _), limit);
+        let outcome = match body {
+            Body::PastLimit => {
+                Err(Fault::memory(format!("{body_size} bytes are past the limit of {limit} (--max-transfer)")))
+            }
+            Body::Whole(body) if (op as u16) <= Op::ReadSurface as u16 => self.session_command(op, body, &mut reply),
+            Body::Whole(body) => match self.contexts.get_mut(&self.selected) {
+                Some(context) => Executor::enter(&mut self.host, context, reply).and_then(|mut x| {
+                    x.submit(op, body)?;
+                    // A program that never flushes has still drawn what it reads.
+                    if x.context.watched && matches!(op, Op::ReadPixels | Op::ReadnPixels) {
+                        x.publish()
+                    } else {
+                        Ok(())
+                    }
+                }),
+                None if op == Op::RoundTrip => Ok(()),
+                None => Err(Fault::operation("no context is selected")),
+            },
+        };
+        if outcome.is_ok() && !wants_reply { Ok(()) } else { self.conclude(op, outcome, wants_reply.then_some(sink)) }
+    }
+
+    /// Keeps a command's error if it is the first, and ends its reply.
+    fn conclude(&mut self, op: Op, outcome: Outcome, sink: Option<&mut dyn Sink>) -> Result<(), Failure> {
+        let error = outcome.err().map(|fault| fault.in_command(op).sort()).transpose()?;
+        let failed = error.is_some().into();
+        let (trailer, message) = match self.contexts.get_mut(&self.selected) {
+            Some(context) => {
+                context.error = context.error.take().or(error);
+                let (code, message) = context.error.as_ref().map_or((0, ""), |error| (error.code, &error.message));
+                (Trailer { pending_error: code, failed, inside_begin_end: context.inside_begin_end.into() }, message)
+            }
+            None => (Trailer { pending_error: Trailer::CONTEXT_LOST, failed, inside_begin_end: 0 }, ""),
+        };
+        if let Some(sink) = sink {
+            sink.write(&END.to_le_bytes());
+            sink.write(bytemuck::bytes_of(&trailer));
+            Reply::new(Some(sink), 0).values(message.as_bytes());
+        }
+        Ok(())
+    }
+
+    /// Runs a command that needs no context. Its failures are no GL errors: they are told in its reply, if at all.
+    fn session_command(&mut self, op: Op, body: &[u8], reply: &mut Reply) -> Outcome {
+        let host = &mut self.host;
+        let outcome = match op {
+            Op::SelectContext => {
+                (self.selected,) = decode::select_context(body)?;
+                return Ok(());
+            }
+            Op::BindSurfaces => {
+                let (context, draw, read) = decode::bind_surfaces(body)?;
+                self.contexts.entry(context).and_modify(|context| host.bind_surfaces(context, draw, read));
+                self.update_watching()
+            }
+            Op::CreateSurface => {
+                let (id, width, height, depth_bits, stencil_bits, samples, double, opaque) =
+                    decode::create_surface(body)?;
+                let (double_buffered, opaque) = (double != 0, opaque != 0);
+                let spec = SurfaceSpec { width, height, depth_bits, stencil_bits, samples, double_buffered, opaque };
+                match (id, host.surface_ids().len()) {
+                    (..0x8000_0000, _) => Err(Failure::Invalid("a client's surfaces have numbers from 2³¹ on".into())),
+                    (_, MAX_SURFACES..) => {
+                        Err(Failure::Exhausted(format!("a session has at most {MAX_SURFACES} surfaces")))
+                    }
+                    _ => host.create_surface(id, spec).map(drop),
+                }
+            }
+            Op::DestroySurface => host.destroy_surface(decode::destroy_surface(body)?.0),
+            Op::ResizeSurface => {
+                decode::resize_surface(body).map(|(id, width, height)| host.resize_surface(id, width, height))?
+            }
+            Op::SwapSurface => host.present(decode::swap_surface(body)?.0),
+            _ => {
+                let (id, format) = decode::read_surface(body)?;
+                return match host.read_surface(id, format, reply) {
+                    Err(lost @ Failure::Lost(_)) => Err(lost.into()),
+                    _ => Ok(()),
+                };
+            }
+        };
+        match outcome {
+            Err(lost @ Failure::Lost(_)) => return Err(lost.into()),
+            Err(refusal) => reply.values(refusal.to_string().as_bytes()),
+            Ok(()) => {}
+        }
+        Ok(())
+    }
+}
