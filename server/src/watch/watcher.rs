@@ -32,7 +32,7 @@ pub(crate) struct Watcher {
     sequence: Option<u64>,
     /// The context's count of frames when this watcher last looked.
     seen: Option<u64>,
-    source_size: (u32, u32),
+    source_size: Option<(u32, u32)>,
     /// When the rate cap allows the next look.
     next_slot: Instant,
     _permit: OwnedSemaphorePermit,
@@ -50,7 +50,7 @@ impl Watcher {
             link: context.watch.links.get_or(id, watch::Sender::default),
             sequence: None,
             seen: None,
-            source_size: (0, 0),
+            source_size: None,
             next_slot: Instant::now(),
             _permit: permit,
             context,
@@ -118,7 +118,7 @@ impl Watcher {
         let changed = plan.changed.iter().map(|area| (*area, moving));
         // Only a tight link needs repaints, and there PNG's smaller size is worth its time.
         let jobs: Vec<_> = changed.chain(plan.repaint.iter().map(|area| (*area, Method::Png))).collect();
-        let resized = std::mem::replace(&mut self.source_size, shown.source_size) != shown.source_size;
+        let resized = self.source_size.replace(shown.source_size) != Some(shown.source_size);
         if jobs.is_empty() && !resized {
             return Ok(None);
         }
