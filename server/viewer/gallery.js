@@ -70,5 +70,6 @@ async function poll() {
 }
 
 setText("#address", new URL(".", location.href).href.replace(/\/$/, ""));
+find("#token", HTMLElement).hidden = !CREDENTIALS.some(([name]) => name === "token");
 find("#home", HTMLAnchorElement).href = linkTo(".");
 void poll();
