@@ -5,7 +5,17 @@ use std::time::Duration;
 use futures_util::FutureExt;
 
 use super::{Frame, Input, WatchOptions};
-use crate::{Error, Result, blocking::Client};
+use crate::{
+    Error, Result,
+    blocking::{Client, Context},
+};
+
+impl Context {
+    /// The address of its page in the server's viewer, as [the async context](crate::Context::viewer_url) has it.
+    pub fn viewer_url(&self) -> String {
+        self.client().as_async().viewer_url(self.id())
+    }
+}
 
 impl Client {
     /// Watches a context's frames, as [the async client does](crate::Client::watch_frames).

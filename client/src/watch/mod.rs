@@ -32,6 +32,20 @@ pub use self::{
 };
 use crate::Result;
 
+impl crate::Context {
+    /// The address of its page in the server's viewer. If the server wants a token, add that as the parameter `token`,
+    /// or hand out a [`view_link`](Self::view_link) instead.
+    pub fn viewer_url(&self) -> String {
+        self.client().viewer_url(self.id())
+    }
+}
+
+impl crate::Client {
+    fn viewer_url(&self, context_id: &str) -> String {
+        self.page(&format!("/view/{context_id}"))
+    }
+}
+
 /// A context's [`Frame`]s or [`Input`]s. It ends when the context is destroyed, or after an error. Dropping it stops
 /// watching.
 #[must_use]

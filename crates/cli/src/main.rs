@@ -9,6 +9,7 @@ mod output;
 mod progress;
 mod screenshot;
 mod server;
+mod signals;
 
 use std::process::ExitCode;
 
