@@ -1,0 +1,37 @@
+//! The compression of transfers, as counted on the wire.
+
+use telegl_client::{ConnectOptions, ContextOptions, blocking::Client};
+use telegl_commands::gl;
+use telegl_tests::{Network, Relay, Server, noise};
+
+const SIDE: i32 = 512;
+const LENGTH: usize = (SIDE * SIDE * 4) as usize;
+
+fn shaded() -> Vec<u8> {
+    (0..SIDE * SIDE).flat_map(|at| [(at % SIDE / 2) as u8, (at / SIDE / 2) as u8, 80, 255]).collect()
+}
+
+/// Draws and reads a picture, and gives the share of its size that went up and came down.
+fn shares(server: &Server, compression: Option<bool>, pixels: &[u8]) -> [f64; 2] {
+    let relay = Relay::to(server, Network::PERFECT);
+    let options = compression.into_iter().fold(ConnectOptions::new(relay.url()), ConnectOptions::compression);
+    let client = Client::connect(options).unwrap();
+    let mut context = client.create_context(&ContextOptions::new(SIDE as u32, SIDE as u32)).unwrap();
+    let before = [relay.uploaded(), relay.downloaded()];
+    context.draw_pixels(SIDE, SIDE, gl::RGBA, gl::UNSIGNED_BYTE, pixels).unwrap();
+    let mut read = vec![0; LENGTH];
+    context.read_pixels(0, 0, SIDE, SIDE, gl::RGBA, gl::UNSIGNED_BYTE, &mut read).unwrap();
+    assert!(read == pixels);
+    [relay.uploaded() - before[0], relay.downloaded() - before[1]].map(|bytes| bytes as f64 / LENGTH as f64)
+}
+
+#[test]
+fn pixels_are_compressed_except_for_noise_and_on_loopback() {
+    let server = Server::start(&[]);
+    for (compression, pixels, expected) in
+        [(Some(true), shaded(), 0.0..0.05), (Some(true), noise(1, LENGTH), 1.0..1.01), (None, shaded(), 1.0..1.01)]
+    {
+        let shares = shares(&server, compression, &pixels);
+        assert!(shares.iter().all(|share| expected.contains(share)), "{compression:?}: {shares:?}");
+    }
+}
