@@ -34,7 +34,8 @@ fn the_client_finds_the_errors_of_the_server_without_asking_it() {
     let mut server = Server::start(&[]);
     let client = server.blocking_client();
     let mut cases = [Profile::Compatibility, Profile::Classic].map(|profile| {
-        let context = client.create_context(&ContextOptions::new(2, 2).profile(profile).depth_bits(0)).unwrap();
+        let context =
+            client.create_context(&ContextOptions::new(2, 2).profile(profile).depth_bits(0).stencil_bits(0)).unwrap();
         // A handle that did not create the context knows nothing of its state, and asks.
         let asked = mistakes(&mut client.context(context.id()).unwrap());
         (context, asked)
