@@ -65,7 +65,8 @@ impl Client {
 
     /// The server's release, devices and limits.
     pub async fn server_info(&self) -> Result<proto::GetServerInfoResponse> {
-        Ok(self.stub().get_server_info(proto::GetServerInfoRequest {}).await?.into_inner())
+        let response = self.stub().get_server_info(proto::GetServerInfoRequest {}).await;
+        Ok(response.map_err(|status| self.opening_error(status))?.into_inner())
     }
 
     pub(crate) fn options(&self) -> &ConnectOptions {
@@ -101,18 +102,32 @@ impl Client {
 
     /// Creates a context. Everything about its session must go through the client that this returns.
     pub(crate) async fn create(&self, options: &ContextOptions) -> Result<(Self, proto::CreateContextResponse)> {
-        Ok(self.pin(self.stub().create_context(options.request.clone()).await?))
+        let response = self.stub().create_context(options.request.clone()).await;
+        Ok(self.pin(response.map_err(|status| self.opening_error(status))?))
     }
 
     /// Finds a context by id or name. Everything about it must go through the client that this returns.
     pub(crate) async fn find(&self, context: &str) -> Result<(Self, proto::GetContextResponse)> {
-        Ok(self.pin(self.stub().get_context(proto::GetContextRequest { context: context.into() }).await?))
+        let response = self.stub().get_context(proto::GetContextRequest { context: context.into() }).await;
+        Ok(self.pin(response.map_err(|status| self.opening_error(status))?))
     }
 
     /// Destroys a context of this client's session.
     pub(crate) async fn destroy(&self, context_id: &str) -> Result<()> {
         let request = proto::DestroyContextRequest { context_id: context_id.into() };
         self.stub().destroy_context(request).await.map(drop).map_err(Error::in_session)
+    }
+
+    /// The error of a call that may be the connection's first, and so the first to learn that it leads to no gRPC.
+    pub(crate) fn opening_error(&self, status: Status) -> Error {
+        let unanswered = std::error::Error::source(&status).is_some();
+        let advice = if self.url().starts_with("http://") { "; a server with TLS needs https://" } else { "" };
+        match status.into() {
+            Error::Unavailable(cause) if unanswered => {
+                Error::Unavailable(format!("no gRPC answer from {} ({cause}){advice}", self.url()))
+            }
+            error => error,
+        }
     }
 
     /// A client that keeps to the server which gave this response.

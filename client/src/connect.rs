@@ -9,6 +9,7 @@ use std::{
     time::Duration,
 };
 
+use tokio_rustls::rustls::pki_types::{CertificateDer, pem::PemObject};
 use tonic::{
     metadata::AsciiMetadataValue,
     transport::{Certificate, Channel, ClientTlsConfig, Endpoint, Identity, Uri},
@@ -43,7 +44,11 @@ impl ConnectOptions {
     /// The server at `http://HOST:PORT`, `https://HOST:PORT` or `unix:PATH`. A bare `HOST:PORT` means `http`.
     pub fn new(url: impl Into<String>) -> Self {
         let url = url.into().trim().to_owned();
-        let url = if url.contains("://") || url.starts_with("unix:") { url } else { format!("http://{url}") };
+        let url = match url.split_once("://") {
+            _ if url.starts_with("unix:") => url,
+            Some((scheme, rest)) => format!("{}://{rest}", scheme.to_ascii_lowercase()),
+            None => format!("http://{url}"),
+        };
         let timeout = Duration::from_secs(10);
         Self {
             url,
@@ -175,12 +180,18 @@ impl ConnectOptions {
 
     fn tls(&self) -> Result<ClientTlsConfig> {
         let read = |file: &Path| fs::read(file).map_err(|error| self.failure(format!("{}: {error}", file.display())));
+        let certificates = |file: &Path| match read(file)? {
+            pem if matches!(CertificateDer::pem_slice_iter(&pem).next(), Some(Ok(_))) => Ok(pem),
+            _ => Err(self.failure(format!("{} holds no certificate in PEM", file.display()))),
+        };
         let tls = match &self.ca_certificate {
-            Some(file) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read(file)?)),
+            Some(file) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(certificates(file)?)),
             None => ClientTlsConfig::new().with_native_roots(),
         };
         match (&self.client_certificate, &self.client_key) {
-            (Some(certificate), Some(key)) => Ok(tls.identity(Identity::from_pem(read(certificate)?, read(key)?))),
+            (Some(certificate), Some(key)) => {
+                Ok(tls.identity(Identity::from_pem(certificates(certificate)?, read(key)?)))
+            }
             (None, None) => Ok(tls),
             _ => Err(self.failure("TELEGL_CLIENT_CERT and TELEGL_CLIENT_KEY must be set together")),
         }
@@ -231,7 +242,7 @@ mod tests {
     #[test]
     fn only_traffic_to_another_machine_is_compressed_unless_asked() {
         let compresses = |url| ConnectOptions::new(url).compresses().unwrap();
-        assert!(!["127.0.0.1:1", "http://[::1]:1", "https://LocalHost", "unix:/run/s"].into_iter().any(compresses));
+        assert!(!["127.0.0.1:1", "http://[::1]:1", "HTTPS://LocalHost", "unix:/run/s"].into_iter().any(compresses));
         assert!(["192.0.2.1:1", "https://localhost.example"].into_iter().all(compresses));
         assert!(ConnectOptions::new("127.0.0.1:1").compression(true).compresses().unwrap());
     }

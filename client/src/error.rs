@@ -1,6 +1,9 @@
 //! What can go wrong, sorted by what the caller can do about it.
 
+use std::io;
+
 use telegl_proto::v1 as proto;
+use tokio_rustls::rustls;
 use tonic::{Code, Status};
 
 /// The result of a call to the server.
@@ -125,10 +128,17 @@ impl From<Status> for Error {
     }
 }
 
-/// The innermost error's text. The layers above it say only "transport error".
-pub(crate) fn root_cause(mut error: &dyn std::error::Error) -> String {
+/// The innermost error's text, with advice for the usual mistakes. The layers above it say only "transport error".
+pub(crate) fn root_cause(mut error: &(dyn std::error::Error + 'static)) -> String {
     while let Some(source) = error.source() {
         error = source;
     }
-    error.to_string()
+    let tls = error.downcast_ref::<io::Error>().and_then(|error| error.get_ref()?.downcast_ref());
+    match tls {
+        Some(rustls::Error::InvalidMessage(_)) => "the answer is not TLS; a server without it needs http://".into(),
+        Some(rustls::Error::InvalidCertificate(cause)) => {
+            format!("its certificate is not trusted ({cause}); TELEGL_CA_CERT names the authority to trust")
+        }
+        _ => error.to_string(),
+    }
 }

@@ -39,7 +39,8 @@ impl Client {
 
     /// A proxy's name for the server that answered, if it chose one, and that server's contexts.
     async fn list_once(&self) -> Result<(Option<Vec<u8>>, Vec<proto::Context>)> {
-        let response = self.stub().list_contexts(proto::ListContextsRequest {}).await?;
+        let response = self.stub().list_contexts(proto::ListContextsRequest {}).await;
+        let response = response.map_err(|status| self.opening_error(status))?;
         let server = response.metadata().get(AFFINITY).map(|name| name.as_bytes().to_vec());
         Ok((server, response.into_inner().contexts))
     }

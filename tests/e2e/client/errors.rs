@@ -4,7 +4,7 @@ use futures_util::poll;
 use rustix::process::Signal;
 use telegl_client::{Command, ConnectOptions, ContextOptions, Error, Profile, blocking};
 use telegl_commands::gl;
-use telegl_tests::{Server, noise};
+use telegl_tests::{Server, noise, run, tool};
 
 use super::{frame, noisy};
 
@@ -111,6 +111,26 @@ fn a_failure_to_connect_names_the_server_and_the_cause() {
     for (url, cause) in [(&closed[..], "refused"), ("ftp://localhost", "http://"), ("http://a b", "invalid")] {
         let error = blocking::Client::connect(url).unwrap_err().to_string();
         assert!(error.contains(url) && error.contains(cause), "{error}");
+    }
+}
+
+#[test]
+fn a_mistake_about_tls_is_told_with_its_remedy() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let [certificate, key] = ["certificate.pem", "key.pem"].map(|name| folder.path().join(name));
+    let mut openssl = std::process::Command::new(tool("openssl"));
+    openssl.args("req -x509 -newkey ed25519 -nodes -subj /CN=telegl-test".split(' '));
+    run(openssl.arg("-out").arg(&certificate).arg("-keyout").arg(&key)).success();
+    let secure = Server::spawn(Server::command(&[]).arg("--tls-cert").arg(&certificate).arg("--tls-key").arg(&key));
+    let plain = Server::start(&[]);
+    for (options, remedy) in [
+        (ConnectOptions::new(format!("https://{}", plain.address())).ca_certificate(&certificate), "needs http://"),
+        (ConnectOptions::new(secure.address()), "needs https://"),
+        (ConnectOptions::new(secure.url()), "TELEGL_CA_CERT"),
+        (ConnectOptions::new(secure.url()).ca_certificate(&key), "key.pem holds no certificate"),
+    ] {
+        let error = blocking::Client::connect(options).and_then(|client| client.list_contexts()).unwrap_err();
+        assert!(error.to_string().contains(remedy), "no {remedy:?} in: {error}");
     }
 }
 
