@@ -75,7 +75,7 @@ fn main() -> ExitCode {
         Command::Manual(args) => (manual::run(args, Cli::command()), FAILED),
     };
     outcome.unwrap_or_else(|error| {
-        eprintln!("telegl: {error:#}");
+        output::remark(format_args!("telegl: {error:#}"));
         ExitCode::from(failure)
     })
 }

@@ -1,12 +1,18 @@
 //! What the client commands print: tables for people and JSON for scripts.
 
 use std::{
+    fmt::Display,
     io::{self, Write},
-    path::Path,
+    path::{Path, PathBuf},
 };
 
+use anyhow::ensure;
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use serde_json::{Value, json};
 use telegl_client::proto;
+use telegl_compare::FileFormat;
+
+const STANDARD_OUTPUT: &str = "/dev/stdout";
 
 /// Prints a line. A reader that has gone away, as `head` does, is no error.
 pub fn line(text: &str) -> io::Result<()> {
@@ -14,6 +20,22 @@ pub fn line(text: &str) -> io::Result<()> {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome,
     }
+}
+
+/// Tells the user something on standard error, if anybody reads that.
+pub fn remark(text: impl Display) {
+    writeln!(io::stderr(), "{text}").ok();
+}
+
+/// A file to write, from the command line, where `-` is standard output.
+pub fn file() -> impl TypedValueParser<Value = PathBuf> {
+    PathBufValueParser::new().map(|path| if path == Path::new("-") { STANDARD_OUTPUT.into() } else { path })
+}
+
+/// The format for a picture's file. Asked before any work is done, this also refuses what cannot succeed.
+pub fn format_of(file: &Path, as_json: bool) -> anyhow::Result<FileFormat> {
+    ensure!(!as_json || file != Path::new(STANDARD_OUTPUT), "the picture and --json cannot share standard output");
+    Ok(FileFormat::of(file)?)
 }
 
 pub fn json(value: &Value) -> io::Result<()> {
@@ -51,6 +73,6 @@ pub fn picture(context: &proto::Context, size: (u32, u32), file: Option<&Path>, 
         }));
     }
     let done = file.map_or("drew the image".into(), |file| format!("saved {}", file.display()));
-    eprintln!("{}", printable(&format!("{done}: {width}×{height}, rendered by {}", context.renderer)));
+    remark(printable(&format!("{done}: {width}×{height}, rendered by {}", context.renderer)));
     Ok(())
 }

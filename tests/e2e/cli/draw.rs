@@ -2,7 +2,7 @@ use std::{fs, io::Cursor, process::Command};
 
 use image::{DynamicImage, ImageEncoder, ImageFormat, RgbaImage, codecs::png::PngEncoder, imageops};
 use telegl_client::{Command as Gl, ContextOptions, Plane, Profile};
-use telegl_tests::{Server, noise, root, run, telegl};
+use telegl_tests::{Server, executable, noise, root, run, telegl};
 use tempfile::TempDir;
 
 use super::{json, pixels_of};
@@ -103,4 +103,17 @@ fn a_missing_input_and_an_impossible_output_are_named() {
     attempt("absent.png", "out.png").complains("absent.png: No such file");
     attempt(sample.to_str().unwrap(), "out.jpg").complains("must end in .png");
     attempt(sample.to_str().unwrap(), "absent/out.png").complains("absent/out.png");
+}
+
+#[test]
+fn a_dash_is_standard_input_or_output() {
+    let (folder, sample) = (TempDir::new().unwrap(), root().join("examples/sample.png"));
+    for line in [r#"cat "$1" | "$0" draw - -o - | cat >out.png"#, r#""$0" draw - -o - <"$1" >out.png"#] {
+        let mut shell = Command::new("sh");
+        run(shell.env_clear().current_dir(&folder).args(["-c", line]).arg(executable()).arg(&sample)).success();
+        assert!(pixels_of(folder.path().join("out.png")) == pixels_of(&sample), "{line}");
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+    }
+    let both = run(telegl().arg("draw").arg(&sample).args(["-o", "-", "--json"])).exits(1).complains("--json");
+    assert_eq!(both.stdout, "");
 }

@@ -1,10 +1,13 @@
 //! `telegl draw`.
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 use anyhow::Context as _;
 use telegl_client::{ContextOptions, Plane, blocking::Context};
-use telegl_compare::{FileFormat, Picture};
+use telegl_compare::Picture;
 use telegl_pixels::{Format, Type};
 
 use crate::{output, progress, server::ServerArgs};
@@ -18,10 +21,10 @@ const UNSIGNED_BYTE: u32 = Type::UnsignedByte.to_gl();
   telegl draw photo.jpg -o out.png
   telegl draw slide.png --context lobby --resize --server https://gpu.example:7411")]
 pub struct Args {
-    /// A PNG, JPEG, BMP, TIFF, WebP, GIF, PNM or EXR file, whatever its name
+    /// A PNG, JPEG, BMP, TIFF, WebP, GIF, PNM or EXR file, whatever its name; - is standard input
     image: PathBuf,
-    /// The PNG or EXR file to write
-    #[arg(short, long, value_name = "FILE", required_unless_present = "context")]
+    /// The PNG or EXR file to write; - is standard output
+    #[arg(short, long, value_name = "FILE", value_parser = output::file(), required_unless_present = "context")]
     output: Option<PathBuf>,
     /// Draw at the bottom left of this live context, by id or name, instead of in a new one of the image's size
     #[arg(long)]
@@ -37,8 +40,9 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
-    args.output.as_deref().map(FileFormat::of).transpose()?;
-    let picture = Picture::load(&args.image)?.flipped();
+    args.output.as_deref().map(|file| output::format_of(file, args.json)).transpose()?;
+    let picture =
+        Picture::load(if args.image == Path::new("-") { Path::new("/dev/stdin") } else { &args.image })?.flipped();
     let (width, height) = (picture.width(), picture.height());
     let failure = || format!("cannot draw {} ({width}×{height})", args.image.display());
 
@@ -93,7 +97,8 @@ fn present(context: &mut Context, picture: &Picture, resize: bool) -> anyhow::Re
     }
     let info = context.info();
     if width > info.width || height > info.height {
-        eprintln!("telegl: the context is {}×{}, so the image is cut; --resize makes it fit", info.width, info.height);
+        let size = format!("{}×{}", info.width, info.height);
+        output::remark(format_args!("telegl: the context is {size}, so the image is cut; --resize makes it fit"));
     }
     let _bar = progress::follow(context, "drawing");
     Ok(context.present_pixels(width.try_into()?, height.try_into()?, RGBA, UNSIGNED_BYTE, &picture.to_rgba8())?)

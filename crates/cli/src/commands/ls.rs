@@ -24,7 +24,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let contexts = match args.server.named() {
         Some(server) => server.connect()?.list_contexts()?,
         None => {
-            eprintln!("telegl: {NAME_A_SERVER}");
+            output::remark(format_args!("telegl: {NAME_A_SERVER}"));
             Vec::new()
         }
     };

@@ -2,8 +2,6 @@
 
 use std::{path::PathBuf, process::ExitCode};
 
-use telegl_compare::FileFormat;
-
 use crate::{output, progress, screenshot::Screenshot, server::ServerArgs};
 
 /// Save the frame of a live context
@@ -16,8 +14,8 @@ use crate::{output, progress, screenshot::Screenshot, server::ServerArgs};
 pub struct Args {
     /// An id or a name from `telegl ls`
     context: String,
-    /// The file to write: PNG, or EXR for the floats of the buffer that glReadPixels would read
-    #[arg(short, long, value_name = "FILE")]
+    /// The file to write: PNG, or EXR for the floats of the buffer that glReadPixels would read; - is standard output
+    #[arg(short, long, value_name = "FILE", value_parser = output::file())]
     output: PathBuf,
     /// Describe the result as JSON
     #[arg(long)]
@@ -30,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let path = args.output.as_path();
-    let format = FileFormat::of(path)?;
+    let format = output::format_of(path, args.json)?;
     let mut context = args.server.required()?.connect()?.context(&args.context)?;
     let bar = progress::follow(&mut context, "reading");
     let picture = args.screenshot.take(&context, format)?;
