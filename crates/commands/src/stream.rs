@@ -88,6 +88,14 @@ impl Assembler {
         Self { limit: limit.min(isize::MAX as u64 / 2), partial: Vec::new(), spent: false, skipping: 0 }
     }
 
+    /// Frees the room that it keeps for commands which span pieces.
+    pub fn shrink(&mut self) {
+        if std::mem::take(&mut self.spent) {
+            self.partial.clear();
+        }
+        self.partial.shrink_to_fit();
+    }
+
     /// Takes the next command from the front of `piece`. `None` means that the piece is used up.
     #[inline]
     pub fn next<'a, 'piece: 'a>(

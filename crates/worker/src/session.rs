@@ -37,6 +37,11 @@ impl Session {
         Ok(Self { state, assembler: Assembler::new(options.max_transfer.saturating_add(1024)) })
     }
 
+    /// Frees what is only kept for speed.
+    pub fn rest(&mut self) {
+        self.assembler.shrink();
+    }
+
     /// The device that it renders on.
     pub fn device(&self) -> &Device {
         &self.state.host.device

@@ -107,7 +107,15 @@ impl Platform {
     /// The leanest framebuffer that has at least what `wanted` asks for.
     pub fn closest(&self, wanted: SurfaceSpec) -> Result<SurfaceSpec, Failure> {
         let SurfaceSpec { width, height, double_buffered, .. } = wanted;
-        self.config(wanted).map(|(_, spec)| SurfaceSpec { width, height, double_buffered, ..spec })
+        // Drivers have stencil only together with depth.
+        let depth_bits = |spec: SurfaceSpec| if wanted.depth_bits == 0 { 0 } else { spec.depth_bits };
+        self.config(wanted).map(|(_, it)| SurfaceSpec {
+            width,
+            height,
+            double_buffered,
+            depth_bits: depth_bits(it),
+            ..it
+        })
     }
 
     fn config(&self, wanted: SurfaceSpec) -> Result<(egl::Config, SurfaceSpec), Failure> {

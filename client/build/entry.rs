@@ -1,0 +1,104 @@
+//! The C entry points: each turns pointers into slices, calls `Cursor`, and writes the results back.
+
+use telegl_registry::{Command, Kind, Length, Parameter, Registry};
+
+pub fn generate(registry: &Registry) -> String {
+    let commands = || registry.commands.iter().filter(|command| !command.is_own());
+    let functions: String = commands().filter(|command| !command.has("entry")).map(function).collect();
+    let mut names = Vec::new();
+    let mut arms = String::new();
+    for command in commands() {
+        names.extend(command.aliases.iter().chain([&command.name]).map(|name| (name, command.short_name())));
+        arms += &format!("Op::{} => {} as *const c_void,\n", command.short_name(), command.method());
+    }
+    names.sort();
+    let rows: String = names.iter().map(|(name, op)| format!("({name:?}, Op::{op}),\n")).collect();
+    format!(
+        "{functions}
+        pub(super) static NAMES: &[(&str, Op)] = &[{rows}];
+        pub(super) fn address(op: Op) -> *const c_void {{ match op {{ {arms} _ => std::ptr::null() }} }}"
+    )
+}
+
+fn function(command: &Command) -> String {
+    let before: String = command.parameters.iter().map(reading).collect();
+    let given = command.inputs().filter(|input| !matches!(input.kind, Kind::NewName(_)));
+    let call =
+        format!("cursor.{}({})", command.method(), given.map(|input| argument(input) + ", ").collect::<String>());
+    let written: Vec<_> =
+        command.parameters.iter().filter(|it| matches!(it.kind, Kind::Out(..) | Kind::OutText(_))).collect();
+    let work = if written.is_empty() {
+        let names = command.parameters.iter().find(|it| matches!(it.kind, Kind::NewNames(..)));
+        let after = names.map_or(String::new(), |it| format!("write({0}, &{0}_picked);", it.variable()));
+        let converted = match &command.returns {
+            Some(returns) if returns.c_type.starts_with('*') => "returned as usize",
+            _ => "returned",
+        };
+        format!("let returned = {call}; {after} Some({converted})")
+    } else {
+        let mut pattern: Vec<_> = written.iter().map(|it| it.variable() + "_result").collect();
+        pattern.splice(0..0, command.returns.iter().map(|_| "returned".to_owned()));
+        let writes: String =
+            written.iter().map(|it| writing(command, it, written.last().unwrap().name == it.name)).collect();
+        let returned = if command.returns.is_some() { "returned" } else { "()" };
+        format!("let ({}) = {call}?; {writes} Some({returned})", pattern.join(", "))
+    };
+    let cast = command.returns.as_ref().map_or("", |_| " as _");
+    format!(
+        "unsafe extern \"system\" fn {}{} {{ with_current(|cursor| unsafe {{ {before} {work} }}){cast} }}\n",
+        command.method(),
+        command.c_signature()
+    )
+}
+
+fn count(length: &Length) -> String {
+    match length {
+        Length::Count(count, factor) => format!("{count}.max(0) as usize * {factor}"),
+        Length::Pname(pname) => format!("parameter_count({pname})"),
+        _ => panic!("{length:?} needs a hand-written entry point"),
+    }
+}
+
+fn reading(parameter: &Parameter) -> String {
+    let it = parameter.variable();
+    match &parameter.kind {
+        Kind::Array(_, Length::Fixed(_)) => format!("let {it} = fixed({it});"),
+        Kind::Array(_, length) | Kind::Names(_, length) => {
+            format!("let {it} = array(cursor, {it}.cast(), {})?;", count(length))
+        }
+        Kind::NewNames(_, length) => format!("let mut {it}_picked = vec![0; {}];", count(length)),
+        Kind::Texts(length) => format!("let {it} = texts(cursor, {it}, {})?;", count(length)),
+        _ => String::new(),
+    }
+}
+
+fn argument(input: &Parameter) -> String {
+    let it = input.variable();
+    match &input.kind {
+        Kind::Name(space) if space == "sync" => format!("{it}.addr().try_into().unwrap_or(u32::MAX)"),
+        Kind::Scalar(_) | Kind::Enum => format!("{it} as _"),
+        Kind::Array(_, Length::Fixed(_)) => it,
+        Kind::Array(..) | Kind::Names(..) | Kind::Texts(_) => format!("&{it}"),
+        Kind::NewNames(..) => format!("&mut {it}_picked"),
+        Kind::Text => format!("text({it})"),
+        Kind::Source => format!("Input::Pointer(Pointer::new({it}.cast()))"),
+        Kind::Destination => format!("Output::Pointer(Pointer::new({it}.cast_const().cast()))"),
+        _ => it,
+    }
+}
+
+fn writing(command: &Command, parameter: &Parameter, is_last: bool) -> String {
+    let it = parameter.variable();
+    let length = command.parameters.iter().find(|it| it.kind == Kind::OutLength).filter(|_| is_last);
+    let write = match &parameter.kind {
+        Kind::OutText(Length::Count(size, _)) => format!("write_text({it}, {size}, &{it}_result)"),
+        // A server is not trusted with the size of the caller's memory.
+        Kind::Out(_, Length::Fixed(count)) => format!("write_within({it}.cast(), {count}, &{it}_result)"),
+        Kind::Out(_, length @ Length::Count(..)) => {
+            format!("write_within({it}.cast(), {}, &{it}_result)", count(length))
+        }
+        Kind::Out(_, Length::Pname(pname)) => format!("write_within({it}.cast(), room_for({pname}), &{it}_result)"),
+        _ => format!("write({it}.cast(), &{it}_result)"),
+    };
+    length.map_or(format!("{write};"), |length| format!("write({}, &[{write} as i32]);", length.variable()))
+}

@@ -1,0 +1,12 @@
+//! Generates the client's regular commands from the registry.
+
+mod cursor;
+mod entry;
+
+use telegl_registry::{Registry, write_generated};
+
+fn main() {
+    let registry = Registry::load();
+    write_generated("cursor.rs", &cursor::generate(&registry));
+    write_generated("entry.rs", &entry::generate(&registry));
+}

@@ -1,0 +1,182 @@
+//! A context with the whole GL API.
+
+use std::{
+    fmt,
+    sync::{
+        Arc,
+        atomic::{AtomicU32, Ordering::Relaxed},
+    },
+};
+
+use telegl_commands::{Destination, encode};
+use telegl_proto::v1 as proto;
+
+use super::{
+    Cursor, PendingPixels, Session, Surface,
+    cursor::{Group, State},
+    surface,
+};
+use crate::{ContextOptions, Error, GlError, Profile, Result};
+
+/// An OpenGL context on a server. Clones are the same context, which is destroyed with the last of them.
+///
+/// There is no current context: any thread may call any context's methods.
+#[derive(Clone)]
+pub struct Gl(pub(super) Arc<Inner>);
+
+pub(super) struct Inner {
+    session: Session,
+    key: usize,
+    id: String,
+    renderer: String,
+    version: String,
+    handle: u32,
+    profile: Profile,
+    /// The surface that it draws to; 0 for none.
+    surface: AtomicU32,
+}
+
+impl Gl {
+    pub(super) fn adopt(
+        session: &Session,
+        options: &ContextOptions,
+        created: proto::CreateContextResponse,
+        share: Option<&Self>,
+    ) -> Self {
+        let profile = Profile::from(options.request.profile());
+        let mut shared = session.lock();
+        let group = match share {
+            Some(share) => shared.contexts[share.0.key].group,
+            None => shared.groups.insert(Group::default()),
+        };
+        let key = shared.contexts.insert(State::new(&created, profile.into(), group));
+        let surface = AtomicU32::new(if options.request.surfaceless { 0 } else { created.handle });
+        let proto::CreateContextResponse { context_id: id, renderer, version, handle, .. } = created;
+        Self(Arc::new(Inner { session: session.clone(), key, id, renderer, version, handle, profile, surface }))
+    }
+
+    /// The id by which the RPCs, the viewer and the `telegl` command know it.
+    pub fn id(&self) -> &str {
+        &self.0.id
+    }
+
+    /// `GL_RENDERER`: the driver's name for its device.
+    pub fn renderer(&self) -> &str {
+        &self.0.renderer
+    }
+
+    /// `GL_VERSION`.
+    pub fn version_string(&self) -> &str {
+        &self.0.version
+    }
+
+    /// The session that it belongs to.
+    pub fn session(&self) -> &Session {
+        &self.0.session
+    }
+
+    /// The GL that it speaks.
+    pub fn profile(&self) -> Profile {
+        self.0.profile
+    }
+
+    /// Runs commands. In strict mode it panics at the caller if one fails.
+    #[inline]
+    #[track_caller]
+    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Cursor) -> R) -> R {
+        let (result, error) = self.0.run(work);
+        if let Some(error) = error {
+            panic!("{error}");
+        }
+        result
+    }
+
+    /// Takes the pending error, as glGetError does, with the sentence that names its command and its cause.
+    ///
+    /// It is [`Error::ContextLost`] from the moment that the context is lost.
+    pub fn check(&self) -> Result<()> {
+        self.session().lock().cursor(self.0.key).take_error()
+    }
+
+    /// In strict mode every command that could fail waits for the server. If it failed, the method panics at its
+    /// caller, or a C entry point prints the error. A lost context still causes no panic.
+    pub fn set_strict(&self, strict: bool) {
+        self.session().lock().contexts[self.0.key].strict = strict;
+    }
+
+    /// Gives it the surfaces that it draws to and reads from, in place of its default framebuffer, or takes them away.
+    pub fn bind_surfaces(&self, surfaces: Option<(&Surface, &Surface)>) -> Result<()> {
+        let number = |surface: &Surface| surface.number_in(self.session());
+        let (draw, read) =
+            surfaces.map_or(Ok((0, 0)), |(draw, read)| Ok::<_, Error>((number(draw)?, number(read)?)))?;
+        let wire = &mut self.session().lock().wire;
+        encode::bind_surfaces(wire, self.0.handle, draw, read);
+        self.0.surface.store(draw, Relaxed);
+        wire.lost.clone().map_or(Ok(()), Err)
+    }
+
+    /// Gives the surface that it draws to a new size, and clears it. As with a window, the viewport stays as it was.
+    pub fn resize(&self, width: u32, height: u32) -> Result<()> {
+        surface::resize(self.session(), self.0.surface.load(Relaxed), width, height)
+    }
+
+    /// Presents the frame. It waits only if the server is more than eight frames behind.
+    pub fn swap_buffers(&self) -> Result<()> {
+        let surface = self.0.surface.load(Relaxed);
+        self.session().lock().end_frame(|out| encode::swap_surface(out, surface))
+    }
+
+    /// Starts to read what its surface shows, as `RGBA` or `BGRA` bytes from the bottom up, whatever the GL state is.
+    pub fn read_surface_later(&self, format: u32) -> PendingPixels {
+        PendingPixels::of_surface(self.session(), self.0.surface.load(Relaxed), format)
+    }
+
+    /// Starts a glReadPixels and goes on, so that the pixels travel while the next frame is drawn.
+    ///
+    /// They come as tight rows whatever the pack state is, with zeros for any that lie outside the framebuffer.
+    pub fn read_pixels_later(&self, x: i32, y: i32, width: i32, height: i32, format: u32, ty: u32) -> PendingPixels {
+        let read = |out: &mut _| encode::read_pixels(out, x, y, width, height, format, ty, Destination::Tight);
+        let ticket = self.session().lock().cursor(self.0.key).ask_later(read);
+        PendingPixels::of_image(self.session(), ticket, self.profile().into(), format, ty)
+    }
+}
+
+impl Inner {
+    /// Runs commands, and gives the error that strict mode found in them.
+    #[inline]
+    pub fn run<R>(&self, work: impl FnOnce(&mut Cursor) -> R) -> (R, Option<GlError>) {
+        let mut shared = self.session.lock();
+        let mut cursor = shared.cursor(self.key);
+        let watches = cursor.watches_for_errors();
+        let result = work(&mut cursor);
+        (result, if watches { cursor.pending_error() } else { None })
+    }
+}
+
+impl Drop for Inner {
+    fn drop(&mut self) {
+        if self.session.is_inherited() || self.session.is_last() {
+            return;
+        }
+        let mut shared = self.session.lock();
+        let group = shared.contexts.remove(self.key).group;
+        if shared.contexts.iter().all(|(_, other)| other.group != group) {
+            shared.groups.remove(group);
+        }
+        // The RPC would overtake the commands that are still on their way.
+        shared.wire.sync();
+        let is_lost = shared.wire.lost.is_some();
+        drop(shared);
+        if !is_lost {
+            let client = self.session.client();
+            // If this fails, the context ends with its session.
+            let _ = client.block_on(client.as_async().destroy(&self.id));
+        }
+    }
+}
+
+impl fmt::Debug for Gl {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Gl").field("profile", &self.0.profile).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,120 @@
+//! Results, and the caches that spare a query its round trip.
+
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use telegl_commands::{
+    Commands, Op, Output, Space,
+    counts::is_constant,
+    encode,
+    gl::*,
+    put,
+    reply::{PROGRAM_FACTS, parts, put_part},
+};
+
+use super::{Cursor, state::read_answers};
+
+/// The parts of a reply that have not been taken yet.
+pub(super) struct Results {
+    parts: Arc<[u8]>,
+    taken: usize,
+}
+
+impl Results {
+    fn new(parts: Arc<[u8]>) -> Self {
+        Self { parts, taken: 0 }
+    }
+
+    pub fn values<T: Pod>(&mut self) -> Option<Vec<T>> {
+        let part = parts(&self.parts[self.taken..]).next()?;
+        self.taken += 8 + part.len();
+        Some(bytemuck::pod_collect_to_vec(part))
+    }
+
+    pub fn value<T: Pod>(&mut self) -> Option<T> {
+        self.values()?.first().copied()
+    }
+}
+
+impl Cursor<'_> {
+    /// Reads the reply to the latest command.
+    pub(super) fn results(&mut self) -> Option<Results> {
+        let mut parts = Vec::new();
+        let ending = self.wire.results(Some(&mut parts));
+        if self.conclude(ending) {
+            return Some(Results::new(parts.into()));
+        }
+        // As KHR_robustness has it, what a program polls for has happened once the context is lost.
+        let polled: &[u32] = match self.wire.asked {
+            _ if self.wire.lost.is_none() => return None,
+            Op::GetQueryObjectiv | Op::GetQueryObjectuiv => &[1],
+            Op::GetQueryObjecti64v | Op::GetQueryObjectui64v => &[1, 0],
+            Op::GetSynciv => &[SIGNALED],
+            _ => return None,
+        };
+        parts.clear();
+        put_part(&mut parts, bytemuck::cast_slice(polled));
+        Some(Results::new(parts.into()))
+    }
+
+    fn ask_encoded(&mut self, query: &[u8]) -> Option<Results> {
+        let (op, body) = Commands(query).next()?;
+        self.ask(|out| {
+            put::header(out, op, &[body.len()]);
+            out.put(body);
+        })
+    }
+
+    /// Asks a query, but only once if `is_constant`.
+    pub(super) fn ask_once(&mut self, is_constant: bool, encode: impl FnOnce(&mut Vec<u8>)) -> Option<Results> {
+        let mut query = Vec::new();
+        encode(&mut query);
+        if let Some(known) = self.state.constants.get(&query).filter(|_| !self.state.may_be_inside_begin_end) {
+            return Some(Results::new(known.clone()));
+        }
+        let results = self.ask_encoded(&query)?;
+        if is_constant {
+            self.state.constants.insert(query, results.parts.clone());
+        }
+        Some(results)
+    }
+
+    /// Asks a query whose answer holds until the program is linked again. The first one fetches all the likely others.
+    pub(super) fn ask_of_program(&mut self, program: u32, encode: impl FnOnce(&mut Vec<u8>)) -> Option<Results> {
+        let mut query = Vec::new();
+        encode(&mut query);
+        let op = Commands(&query).next()?.0;
+        if !self.allows(op) || !self.pool(Space::Program).contains(program) {
+            return self.ask_encoded(&query);
+        }
+        if !self.group.programs.contains_key(&program) {
+            let answers: Vec<u8> = self.ask(|out| encode::describe_program(out, program))?.values()?;
+            self.group.programs.insert(program, read_answers(&answers));
+        }
+        if let Some(known) = self.group.programs[&program].get(&query) {
+            return Some(Results::new(known.clone()));
+        }
+        let results = self.ask_encoded(&query)?;
+        self.group.programs.get_mut(&program)?.insert(query, results.parts.clone());
+        Some(results)
+    }
+
+    pub(super) fn forget_program(&mut self, program: u32) {
+        self.group.programs.remove(&program);
+    }
+
+    pub fn get_programiv(&mut self, program: u32, pname: u32) -> Option<Vec<i32>> {
+        match PROGRAM_FACTS.contains(&pname) {
+            true => self.ask_of_program(program, |out| encode::get_programiv(out, program, pname))?.values(),
+            false => self.ask(|out| encode::get_programiv(out, program, pname))?.values(),
+        }
+    }
+
+    pub fn get_integerv(&mut self, pname: u32) -> Option<Vec<i32>> {
+        let known = self.state.store.get(self.state.profile, pname).or_else(|| self.state.bindings.query(pname));
+        match known.filter(|_| !self.state.may_be_inside_begin_end) {
+            Some(value) => Some(vec![value]),
+            None => self.ask_once(is_constant(pname), |out| encode::get_integerv(out, pname))?.values(),
+        }
+    }
+}

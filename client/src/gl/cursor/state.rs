@@ -1,0 +1,92 @@
+//! What the client knows of a context, and of the objects that contexts share.
+
+use std::sync::Arc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use telegl_commands::{NamePool, Op, Space, Traits, reply};
+use telegl_pixels::{PixelStore, Profile};
+use telegl_proto::v1::CreateContextResponse;
+
+use super::{
+    arrays::{Arrays, Saved},
+    buffers::{Bindings, Mapping},
+    errors::ErrorState,
+};
+use crate::gl::memory::Pointer;
+
+/// The results of queries, by the encoded query.
+pub(super) type Answers = FxHashMap<Vec<u8>, Arc<[u8]>>;
+
+pub(super) fn read_answers(bytes: &[u8]) -> Answers {
+    reply::answers(bytes).map(|(query, results)| (query.to_vec(), results.into())).collect()
+}
+
+pub(in crate::gl) struct State {
+    pub handle: u32,
+    /// Its key among the session's groups.
+    pub group: usize,
+    pub strict: bool,
+    pub(super) profile: Profile,
+    pub(super) commands: Traits,
+    pub(super) max_transfer: u64,
+    pub(super) error: ErrorState,
+    /// Whether glGetError has reported that the context is lost.
+    pub(super) has_told_loss: bool,
+    pub(super) may_be_inside_begin_end: bool,
+    pub(super) is_compiling: bool,
+    /// Whether the list that is being compiled has a glBegin with no glEnd so far.
+    pub(super) list_is_inside_begin_end: bool,
+    pub(super) constants: Answers,
+    pub(super) names: [NamePool; Space::COUNT],
+    pub(super) store: PixelStore,
+    pub(super) bindings: Bindings,
+    pub(super) arrays: Arrays,
+    pub(super) client_attribute_stack: Vec<Saved>,
+    /// The array formats that the server has accepted: a command, a size, a type, and whether it normalises.
+    pub(super) accepted_formats: FxHashSet<(Op, i32, u32, bool)>,
+    pub(super) render_mode: u32,
+    /// The caller's selection and feedback buffers, and their sizes.
+    pub(super) selection: (Pointer, usize),
+    pub(super) feedback: (Pointer, usize),
+}
+
+impl State {
+    pub fn new(created: &CreateContextResponse, profile: Profile, group: usize) -> Self {
+        Self {
+            handle: created.handle,
+            group,
+            strict: false,
+            profile,
+            commands: Traits::in_profile(profile),
+            max_transfer: created.max_transfer_bytes,
+            error: ErrorState::Clear,
+            has_told_loss: false,
+            may_be_inside_begin_end: false,
+            is_compiling: false,
+            list_is_inside_begin_end: false,
+            constants: read_answers(&created.constants),
+            names: Default::default(),
+            store: PixelStore::default(),
+            bindings: Bindings::default(),
+            arrays: Arrays::default(),
+            client_attribute_stack: Vec::new(),
+            accepted_formats: FxHashSet::default(),
+            render_mode: telegl_commands::gl::RENDER,
+            selection: Default::default(),
+            feedback: Default::default(),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(in crate::gl) struct Group {
+    pub(super) names: [NamePool; Space::COUNT],
+    /// What holds of each program until it is linked again.
+    pub(super) programs: FxHashMap<u32, Answers>,
+    /// By the buffer's name.
+    pub(super) mappings: FxHashMap<u32, Mapping>,
+    /// Whether some display list may hold a glBegin without its glEnd.
+    pub(super) has_open_primitive: bool,
+    /// Whether a context or a display list has ever enabled primitive restart.
+    pub(super) may_restart: bool,
+}

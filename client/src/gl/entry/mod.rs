@@ -1,0 +1,85 @@
+//! GL's C entry points, for a loader such as glow's or an EGL library.
+//!
+//! Each works on the context that its thread has [made current](make_current), does nothing if there is none, and lets
+//! no panic out. Their pointers must keep GL's rules.
+
+mod irregular;
+mod pointers;
+
+#[allow(clippy::all, clippy::undocumented_unsafe_blocks, unused_parens, unused_unsafe, unused_variables)]
+mod generated {
+    use std::ffi::{c_char, c_void};
+
+    use telegl_commands::{Op, counts::parameter_count};
+
+    use super::{irregular::*, pointers::*, with_current};
+    use crate::gl::{Input, Output, memory::Pointer};
+
+    include!(concat!(env!("OUT_DIR"), "/entry.rs"));
+}
+
+use std::{
+    cell::Cell,
+    ffi::c_void,
+    io::Write,
+    panic::{AssertUnwindSafe, catch_unwind},
+    ptr::null,
+    sync::Arc,
+};
+
+use self::generated::NAMES;
+use super::{Cursor, Gl, INVALID_OPERATION, context::Inner};
+
+thread_local! {
+    /// Null, or a counted reference. It has no destructor, since C programs call GL from destructors of their own.
+    static CURRENT: Cell<*const Inner> = const { Cell::new(null()) };
+}
+
+/// The entry point of a command, by any of its names.
+pub fn address(name: &str) -> Option<*const c_void> {
+    NAMES.binary_search_by_key(&name, |row| row.0).ok().map(|row| generated::address(NAMES[row].1))
+}
+
+/// Every name that has an [`address`].
+pub fn names() -> impl Iterator<Item = &'static str> {
+    NAMES.iter().map(|row| row.0)
+}
+
+/// Sets the context that the entry points work on in this thread. That keeps it alive, even past the thread's end.
+pub fn make_current(gl: Option<&Gl>) {
+    let old = CURRENT.replace(gl.map_or(null(), |gl| Arc::into_raw(gl.0.clone())));
+    if !old.is_null() {
+        // SAFETY: it came from `into_raw`.
+        drop(unsafe { Arc::from_raw(old) });
+    }
+}
+
+/// Leaves this thread with no current context, and takes no lock and frees nothing: for the child of a `fork`.
+pub fn forget_current() {
+    CURRENT.set(null());
+}
+
+/// Raises `GL_INVALID_OPERATION` in the current context, for a function that is not carried.
+pub fn unsupported(name: &str) {
+    with_current(|cursor| {
+        cursor.raise(INVALID_OPERATION, format!("{name}: telegl does not carry it"));
+        Some(())
+    });
+}
+
+/// Runs a command in the current context. The result is zero if there is none, or the command has no result.
+#[inline]
+fn with_current<R: Default>(work: impl FnOnce(&mut Cursor) -> Option<R>) -> R {
+    // SAFETY: it is a counted reference, and no command changes the current context.
+    let Some(context) = (unsafe { CURRENT.get().as_ref() }) else { return R::default() };
+    let (result, error) = catch_unwind(AssertUnwindSafe(|| context.run(work))).unwrap_or((None, None));
+    if let Some(error) = error {
+        report(&error);
+    }
+    result.unwrap_or_default()
+}
+
+#[cold]
+fn report(error: &crate::GlError) {
+    let _ = writeln!(std::io::stderr(), "telegl: {error}");
+}
