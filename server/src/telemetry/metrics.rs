@@ -89,10 +89,13 @@ impl Metrics {
         m
     }
 
+    /// The Prometheus text format, which every scraper takes. It differs from the OpenMetrics that the encoder writes in
+    /// the `_total` of a counter's comments.
     pub fn render(&self) -> String {
         let mut page = String::new();
-        text::encode(&mut page, &self.registry).expect("a string takes any text");
-        page
+        text::encode_registry(&mut page, &self.registry).expect("a string takes any text");
+        let counters = page.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+        counters.fold(page.clone(), |page, name| page.replace(&format!(" {name} "), &format!(" {name}_total ")))
     }
 
     pub fn session_started(&self) {
