@@ -51,6 +51,7 @@ pub fn run() -> ExitCode {
     let mut uploads = Uploads::new(options.max_transfer);
     loop {
         if inlet.is_quiet() {
+            session.rest();
             uploads.release_spare();
             memory.release_free_slots();
             heap::release_freed_memory();
