@@ -1,1 +1,13 @@
-//! The pixel path.
+//! The pixel path, through a real server and driver.
+
+mod buffers;
+mod differential;
+mod drawing;
+mod errors;
+mod faults;
+mod index_mode;
+mod local;
+mod reading;
+mod script;
+mod state;
+mod textures;

@@ -10,15 +10,15 @@ use super::{borrowed, rows_in, stripe_size};
 use crate::gl::Driver;
 
 /// A texture of our own, and a framebuffer object that has it as its colour buffer.
-pub(super) struct Canvas {
+struct Canvas {
     gl: &'static Driver,
-    pub texture: u32,
-    pub framebuffer: u32,
+    texture: u32,
+    framebuffer: u32,
 }
 
 impl Canvas {
-    /// No unpack buffer may be bound.
-    pub fn new(gl: &'static Driver, internal_format: u32, pixel: PixelFormat, [width, height]: [i32; 2]) -> Self {
+    /// No unpack buffer may be bound. The internal format is unsized, which lets the driver keep the channel order.
+    fn new(gl: &'static Driver, pixel: PixelFormat, [width, height]: [i32; 2]) -> Self {
         let mut canvas = Self { gl, texture: 0, framebuffer: 0 };
         let (format, ty) = (pixel.format().to_gl(), pixel.ty().to_gl());
         // SAFETY: one name is asked for each time, and the image has no data.
@@ -28,7 +28,7 @@ impl Canvas {
             let _texture = borrowed::texture(gl, canvas.texture);
             let _read = borrowed::framebuffer(gl, gl::READ_FRAMEBUFFER, canvas.framebuffer);
             gl.tex_parameteri(gl::TEXTURE_2D, gl::TEXTURE_MIN_FILTER, gl::NEAREST as i32);
-            gl.tex_image_2d(gl::TEXTURE_2D, 0, internal_format as i32, width, height, 0, format, ty, std::ptr::null());
+            gl.tex_image_2d(gl::TEXTURE_2D, 0, gl::RGBA as i32, width, height, 0, format, ty, std::ptr::null());
             gl.framebuffer_texture_2d(gl::READ_FRAMEBUFFER, gl::COLOR_ATTACHMENT0, gl::TEXTURE_2D, canvas.texture, 0);
         }
         canvas
@@ -64,8 +64,7 @@ pub(super) fn blit(
     let mut stripe = vec![0; step * row_size];
 
     let _memory = borrowed::no_unpack_buffer(gl);
-    // The unsized format lets the driver keep the channel order.
-    let canvas = Canvas::new(gl, gl::RGBA, pixel, [width, step as i32]);
+    let canvas = Canvas::new(gl, pixel, [width, step as i32]);
     let _texture = borrowed::texture(gl, canvas.texture);
     let _read = borrowed::framebuffer(gl, gl::READ_FRAMEBUFFER, canvas.framebuffer);
     let _unscissored = borrowed::disabled(gl, gl::SCISSOR_TEST);

@@ -2,7 +2,7 @@
 
 use telegl_commands::gl;
 
-use crate::gl::Driver;
+use crate::gl::{Driver, plain};
 
 /// Undoes a change when it is dropped.
 pub(super) struct Undo<F: FnMut()>(pub F);
@@ -26,15 +26,13 @@ fn replace(old: u32, new: u32, set: impl Fn(u32)) -> impl Drop {
 
 /// Makes the driver take the pointer of a read for an address.
 pub(super) fn no_pack_buffer(gl: &'static Driver) -> impl Drop {
-    // SAFETY: takes no pointer.
-    let bind = |name| unsafe { gl.bind_buffer(gl::PIXEL_PACK_BUFFER, name) };
+    let bind = |name| plain!(gl.bind_buffer(gl::PIXEL_PACK_BUFFER, name));
     replace(gl.integer(gl::PIXEL_PACK_BUFFER_BINDING) as u32, 0, bind)
 }
 
 /// Makes the driver take the pointer of an upload for an address.
 pub(super) fn no_unpack_buffer(gl: &'static Driver) -> impl Drop {
-    // SAFETY: takes no pointer.
-    let bind = |name| unsafe { gl.bind_buffer(gl::PIXEL_UNPACK_BUFFER, name) };
+    let bind = |name| plain!(gl.bind_buffer(gl::PIXEL_UNPACK_BUFFER, name));
     replace(gl.integer(gl::PIXEL_UNPACK_BUFFER_BINDING) as u32, 0, bind)
 }
 
@@ -42,26 +40,21 @@ pub(super) fn no_unpack_buffer(gl: &'static Driver) -> impl Drop {
 pub(super) fn framebuffer(gl: &'static Driver, target: u32, name: u32) -> impl Drop {
     let query =
         if target == gl::READ_FRAMEBUFFER { gl::READ_FRAMEBUFFER_BINDING } else { gl::DRAW_FRAMEBUFFER_BINDING };
-    // SAFETY: takes no pointer.
-    replace(gl.integer(query) as u32, name, move |name| unsafe { gl.bind_framebuffer(target, name) })
+    replace(gl.integer(query) as u32, name, move |name| plain!(gl.bind_framebuffer(target, name)))
 }
 
 /// Binds `GL_TEXTURE_2D` of the active unit.
 pub(super) fn texture(gl: &'static Driver, name: u32) -> impl Drop {
-    // SAFETY: takes no pointer.
-    replace(gl.integer(gl::TEXTURE_BINDING_2D) as u32, name, |name| unsafe { gl.bind_texture(gl::TEXTURE_2D, name) })
+    replace(gl.integer(gl::TEXTURE_BINDING_2D) as u32, name, |name| plain!(gl.bind_texture(gl::TEXTURE_2D, name)))
 }
 
 /// Turns a capability off.
 pub(super) fn disabled(gl: &'static Driver, capability: u32) -> impl Drop {
-    // SAFETY: neither takes a pointer.
-    let set = move |on| unsafe { if on == 0 { gl.disable(capability) } else { gl.enable(capability) } };
-    replace(gl.enabled(capability).into(), 0, set)
+    replace(gl.enabled(capability).into(), 0, move |on| gl.set_enabled(capability, on != 0))
 }
 
 /// Turns `GL_CLAMP_READ_COLOR` off. OpenGL ES does not have it.
 pub(super) fn unclamped_reads(gl: &'static Driver) -> impl Drop {
-    // SAFETY: takes no pointer.
-    let set = |clamp| unsafe { gl.clamp_color(gl::CLAMP_READ_COLOR, clamp) };
+    let set = |clamp| plain!(gl.clamp_color(gl::CLAMP_READ_COLOR, clamp));
     replace(gl.integer(gl::CLAMP_READ_COLOR) as u32, gl::FALSE, set)
 }

@@ -6,9 +6,10 @@ use telegl_pixels::{Conversion, Coverage, Format, Layout, Packing, PixelError, P
 use super::borrowed::{self, Undo};
 use super::delivery::Image;
 use super::framebuffer::Bound;
+use super::points::{Fragment, Points};
 use super::reader::area;
 use super::{blit, fragments, index_mode, rows_in};
-use crate::gl::{Driver, Executor, Outcome};
+use crate::gl::{Driver, Executor, Outcome, plain};
 
 /// The most bytes in one of the driver's glDrawPixels, each of which makes a texture and draws a quad.
 const QUAD_SIZE: usize = 4 << 20;
@@ -46,8 +47,7 @@ impl Executor<'_> {
         let rectangle = self.rules(&source).read(width, height, format, ty, &Packing::TIGHT)?;
         self.rules(&target).draw(width, height, format, ty, &Packing::TIGHT)?;
         if !self.renders() {
-            // SAFETY: takes no pointer.
-            unsafe { self.gl.copy_pixels(x, y, width, height, kind) };
+            plain!(self.gl.copy_pixels(x, y, width, height, kind));
         } else if let Some(Raster { position, zoom }) = self.raster() {
             let piece = self.read_piece(source, [x, y], &rectangle)?;
             let skipped = [piece.region.x, piece.region.y];
@@ -68,14 +68,32 @@ impl Executor<'_> {
         bitmap: Source,
     ) -> Outcome {
         let layout = Layout::new(PixelFormat::BITMAP, width, height, &self.context.pixels.store.unpack)?;
+        let _fog = fragments::raster_fog(self.gl);
         let rows = self.unpack(&layout, bitmap)?;
+        let rows = rows.filter(|rows| self.draw_textured_bitmap(&layout, rows, [x_origin, y_origin]).is_none());
         let (width, height, rows) =
             rows.as_ref().map_or((0, 0, std::ptr::null()), |rows| (width, height, rows.as_ptr()));
         let _memory = borrowed::no_unpack_buffer(self.gl);
-        let _fog = fragments::raster_fog(self.gl);
         // SAFETY: the pointer is to that many tight rows.
         unsafe { self.gl.bitmap(width, height, x_origin, y_origin, x_move, y_move, rows) };
         self.check()
+    }
+
+    /// Draws a bitmap as points, if it is textured and shows.
+    fn draw_textured_bitmap(&self, image: &Layout, rows: &[u8], origin: [f32; 2]) -> Option<()> {
+        let gl = self.gl;
+        let raster = (fragments::textured_units(gl) != 0 && self.renders()).then(|| self.raster())??;
+        // The slack keeps the error of the position's transformation from moving it a whole pixel.
+        let position = [0, 1].map(|axis| (raster.position[axis] - f64::from(origin[axis]) + 1e-4).floor());
+        let coverage =
+            Raster { position, ..Raster::ORIGIN }.cover(image, fragments::bounds(gl, &self.draw_framebuffer()))?;
+        let (points, mut spare) = (Points::new(gl, coverage.region())?, Vec::new());
+        for nth in 0..coverage.region().height {
+            let bits =
+                coverage.row(rows, nth, &mut spare).iter().flat_map(|byte| (0..8).map(move |at| byte << at & 0x80));
+            points.row(nth, bits.map(|bit| (bit != 0).then_some(Fragment::Bit)));
+        }
+        Some(())
     }
 
     pub(crate) fn polygon_stipple(&mut self, mask: Source) -> Outcome {
@@ -108,7 +126,7 @@ impl Executor<'_> {
     /// Where rectangles go, if the raster position is valid.
     fn raster(&self) -> Option<Raster> {
         let [x, y, ..] = self.gl.floats::<4>(gl::CURRENT_RASTER_POSITION).map(f64::from);
-        let zoom = [gl::ZOOM_X, gl::ZOOM_Y].map(|pname| self.gl.floats::<1>(pname)[0].into());
+        let zoom = fragments::zoom(self.gl).map(f64::from);
         (self.gl.integer(gl::CURRENT_RASTER_POSITION_VALID) != 0).then_some(Raster { position: [x, y], zoom })
     }
 
@@ -127,6 +145,31 @@ impl Executor<'_> {
                 conversion.run(region.width, coverage.row(rows, nth, &mut spare), row);
             });
         }
+        let needs_points = match from.format() {
+            Format::DepthComponent => fragments::is_fogged(gl) || fragments::textured_units(gl) != 0,
+            _ => plane.is_none() && fragments::textured_units(gl) > 1,
+        };
+        if needs_points && let Some(points) = Points::new(gl, region) {
+            let to = if plane.is_some() {
+                PixelFormat::of(Format::DepthComponent, Type::Float)
+            } else {
+                PixelFormat::RGBA32F
+            };
+            let (conversion, _fog) = (conversion(to), fragments::raster_fog(gl));
+            let (mut values, mut spare) = (vec![0.0; region.width as usize * to.format().components()], Vec::new());
+            for nth in 0..region.height {
+                conversion.run(
+                    region.width,
+                    coverage.row(rows, nth, &mut spare),
+                    bytemuck::cast_slice_mut(&mut values),
+                );
+                match plane {
+                    Some(_) => points.row(nth, values.iter().map(|&depth| Some(Fragment::Depth(depth)))),
+                    None => points.row(nth, values.as_chunks().0.iter().map(|&color| Some(Fragment::Color(color)))),
+                }
+            }
+            return;
+        }
         let keeps_bytes = from.format().is_color()
             && matches!(from.ty(), Type::UnsignedByte | Type::UnsignedInt8888 | Type::UnsignedInt8888Rev)
             && !operations.transfer.alters(from.format());
@@ -143,9 +186,8 @@ impl Executor<'_> {
 /// Has the driver make a fragment of each pixel, from rows that are already zoomed and clipped.
 fn draw_fragments(gl: &'static Driver, coverage: &Coverage, rows: &[u8], conversion: &Conversion, pixel: PixelFormat) {
     let [x, y, ..] = gl.floats::<4>(gl::CURRENT_RASTER_POSITION);
-    let [zoom_x, zoom_y] = [gl::ZOOM_X, gl::ZOOM_Y].map(|pname| gl.floats::<1>(pname)[0]);
-    // SAFETY: takes no pointer.
-    let zoom = |x, y| unsafe { gl.pixel_zoom(x, y) };
+    let [zoom_x, zoom_y] = fragments::zoom(gl);
+    let zoom = |x, y| plain!(gl.pixel_zoom(x, y));
     zoom(1.0, 1.0);
     let _memory = borrowed::no_unpack_buffer(gl);
     let _raster = Undo(|| {
@@ -153,7 +195,7 @@ fn draw_fragments(gl: &'static Driver, coverage: &Coverage, rows: &[u8], convers
         fragments::move_raster(gl, [x, y]);
     });
     let _fog = fragments::raster_fog(gl);
-    let _color = (pixel.format() == Format::DepthComponent).then(|| fragments::shaded_raster_color(gl));
+    let _coordinates = fragments::raster_texture_coordinates(gl);
 
     let (region, format, ty) = (coverage.region(), pixel.format().to_gl(), pixel.ty().to_gl());
     let row_size = pixel.row_size(region.width) as usize;

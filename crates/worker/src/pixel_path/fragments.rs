@@ -1,31 +1,37 @@
 //! The state that acts on the fragments of a pixel rectangle, and the parts of it that drivers leave out.
 
 use telegl_commands::gl;
-use telegl_pixels::{PixelFormat, Region};
+use telegl_pixels::Region;
 
-use super::blit::Canvas;
-use super::borrowed::{self, Undo};
+use super::borrowed::Undo;
 use super::framebuffer::Bound;
-use crate::gl::Driver;
+use crate::gl::{Driver, plain};
 
 const TEXTURE_TARGETS: [u32; 5] =
     [gl::TEXTURE_1D, gl::TEXTURE_2D, gl::TEXTURE_3D, gl::TEXTURE_CUBE_MAP, gl::TEXTURE_RECTANGLE];
 
-/// Whether `test` holds with some fixed-function texture unit active.
-fn any_texture_unit(gl: &Driver, mut test: impl FnMut() -> bool) -> bool {
-    // SAFETY: takes no pointer.
-    let activate = |unit| unsafe { gl.active_texture(unit) };
+/// Calls `visit` with the number of each fixed-function texture unit, while that is active.
+pub(super) fn each_texture_unit(gl: &Driver, mut visit: impl FnMut(u32)) {
     let active = gl.integer(gl::ACTIVE_TEXTURE) as u32;
-    let _restore = Undo(|| activate(active));
-    (0..gl.integer(gl::MAX_TEXTURE_UNITS) as u32).any(|unit| {
-        activate(gl::TEXTURE0 + unit);
-        test()
-    })
+    for unit in 0..gl.integer(gl::MAX_TEXTURE_UNITS) as u32 {
+        plain!(gl.active_texture(gl::TEXTURE0 + unit));
+        visit(unit);
+    }
+    plain!(gl.active_texture(active));
 }
 
-/// Whether fixed-function texturing or fog changes the colour of fragments.
-fn is_shaded(gl: &Driver) -> bool {
-    gl.enabled(gl::FOG) || any_texture_unit(gl, || TEXTURE_TARGETS.into_iter().any(|target| gl.enabled(target)))
+/// A bit for each unit that textures fragments by fixed function.
+pub(super) fn textured_units(gl: &Driver) -> u32 {
+    let mut units = 0;
+    if gl.integer(gl::CURRENT_PROGRAM) == 0 {
+        each_texture_unit(gl, |unit| units |= u32::from(TEXTURE_TARGETS.into_iter().any(|it| gl.enabled(it))) << unit);
+    }
+    units
+}
+
+/// Whether fixed-function fog is applied.
+pub(super) fn is_fogged(gl: &Driver) -> bool {
+    gl.enabled(gl::FOG) && gl.integer(gl::CURRENT_PROGRAM) == 0
 }
 
 fn counts_samples(gl: &Driver) -> bool {
@@ -50,7 +56,8 @@ pub(super) fn only_replace(gl: &Driver, target: &Bound) -> bool {
         && gl.integer(gl::SAMPLE_BUFFERS) == 0
         && gl.integer(gl::CURRENT_PROGRAM) == 0
         && (1..gl.integer(gl::MAX_DRAW_BUFFERS) as u32).all(unused)
-        && !is_shaded(gl)
+        && !is_fogged(gl)
+        && textured_units(gl) == 0
         && !counts_samples(gl)
 }
 
@@ -70,7 +77,7 @@ pub(super) fn bounds(gl: &Driver, target: &Bound) -> Region {
 
 /// Makes fog act as it should at the raster distance, which Mesa does not give to the fragments of a rectangle.
 pub(super) fn raster_fog(gl: &'static Driver) -> Option<impl Drop> {
-    if !gl.enabled(gl::FOG) || gl.integer(gl::CURRENT_PROGRAM) != 0 {
+    if !is_fogged(gl) {
         return None;
     }
     let [density, start, end, distance] = [gl::FOG_DENSITY, gl::FOG_START, gl::FOG_END, gl::CURRENT_RASTER_DISTANCE]
@@ -81,11 +88,10 @@ pub(super) fn raster_fog(gl: &'static Driver) -> Option<impl Drop> {
         gl::EXP2 => (-(density * distance).powi(2)).exp(),
         _ => (end - distance) / if end == start { 1.0 } else { end - start },
     };
-    // SAFETY: none takes a pointer.
-    let set = move |mode: u32, start, end| unsafe {
-        gl.fogi(gl::FOG_MODE, mode as i32);
-        gl.fogf(gl::FOG_START, start);
-        gl.fogf(gl::FOG_END, end);
+    let set = move |mode: u32, start, end| {
+        plain!(gl.fogi(gl::FOG_MODE, mode as i32));
+        plain!(gl.fogf(gl::FOG_START, start));
+        plain!(gl.fogf(gl::FOG_END, end));
     };
     // Over so long a ramp the factor is the same whatever distance the driver takes.
     const RAMP: f32 = 1e15;
@@ -94,44 +100,27 @@ pub(super) fn raster_fog(gl: &'static Driver) -> Option<impl Drop> {
     Some(Undo(move || set(mode, start, end)))
 }
 
-/// Textures and fogs the raster colour ahead of a rectangle of depths, whose fragments Mesa leaves unshaded. They all
-/// have the same colour, so one colour fragment shows what it is. No unpack buffer may be bound.
-pub(super) fn shaded_raster_color(gl: &'static Driver) -> Option<impl Drop> {
-    let stack_is_full = gl.integer(gl::ATTRIB_STACK_DEPTH) >= gl.integer(gl::MAX_ATTRIB_STACK_DEPTH);
-    if gl.integer(gl::CURRENT_PROGRAM) != 0 || !is_shaded(gl) || stack_is_full || counts_samples(gl) {
-        return None;
-    }
-    let mut color = gl.floats::<4>(gl::CURRENT_RASTER_COLOR);
-    let canvas = Canvas::new(gl, gl::RGBA32F, PixelFormat::RGBA32F, [1, 1]);
-    let mut mask = [0; 4];
-    // SAFETY: each pointer is to the four values of one pixel or one mask.
-    unsafe {
-        gl.push_attrib(gl::CURRENT_BIT | gl::ENABLE_BIT);
-        {
-            let _bound = [gl::READ_FRAMEBUFFER, gl::DRAW_FRAMEBUFFER]
-                .map(|it| borrowed::framebuffer(gl, it, canvas.framebuffer));
-            let _off =
-                [gl::BLEND, gl::ALPHA_TEST, gl::COLOR_LOGIC_OP, gl::SCISSOR_TEST].map(|it| borrowed::disabled(gl, it));
-            let _memory = borrowed::no_pack_buffer(gl);
-            gl.get_booleani_v(gl::COLOR_WRITEMASK, 0, mask.as_mut_ptr());
-            gl.color_maski(0, 1, 1, 1, 1);
-            move_raster(gl, [0.0; 2]);
-            gl.draw_pixels(1, 1, gl::RGBA, gl::FLOAT, color.as_ptr().cast());
-            gl.read_pixels(0, 0, 1, 1, gl::RGBA, gl::FLOAT, color.as_mut_ptr().cast());
-            let [red, green, blue, alpha] = mask;
-            gl.color_maski(0, red, green, blue, alpha);
+/// Makes the raster position's first texture coordinates the current ones, which are those that Mesa uses.
+pub(super) fn raster_texture_coordinates(gl: &'static Driver) -> impl Drop {
+    let active = gl.integer(gl::ACTIVE_TEXTURE) as u32;
+    plain!(gl.active_texture(gl::TEXTURE0));
+    let [current, raster] =
+        [gl::CURRENT_TEXTURE_COORDS, gl::CURRENT_RASTER_TEXTURE_COORDS].map(|pname| gl.floats(pname));
+    plain!(gl.active_texture(active));
+    let set = move |[s, t, r, q]: [f32; 4]| {
+        if current != raster {
+            plain!(gl.tex_coord_4f(s, t, r, q));
+            // A query makes Mesa take notice.
+            gl.floats::<4>(gl::CURRENT_TEXTURE_COORDS);
         }
-        gl.disable(gl::FOG);
-        gl.disable(gl::COLOR_MATERIAL);
-        any_texture_unit(gl, || {
-            TEXTURE_TARGETS.into_iter().for_each(|target| gl.disable(target));
-            false
-        });
-        gl.color_4f(color[0], color[1], color[2], color[3]);
-        gl.window_pos_2i(0, 0);
-    }
-    // SAFETY: takes no pointer.
-    Some(Undo(|| unsafe { gl.pop_attrib() }))
+    };
+    set(raster);
+    Undo(move || set(current))
+}
+
+/// What glPixelZoom set.
+pub(super) fn zoom(gl: &Driver) -> [f32; 2] {
+    [gl::ZOOM_X, gl::ZOOM_Y].map(|pname| gl.floats::<1>(pname)[0])
 }
 
 /// Puts a valid raster position exactly at `[x, y]`, and keeps its depth, colour and texture coordinates.

@@ -4,7 +4,7 @@ use telegl_commands::gl;
 use telegl_pixels::{ColorBuffer, Format, Framebuffer, PixelFormat, Profile, Rules, Type};
 
 use super::borrowed;
-use crate::gl::{Driver, Executor};
+use crate::gl::{Driver, Executor, plain};
 use crate::model::SurfaceSpec;
 
 /// A framebuffer that is bound for reading or for drawing.
@@ -33,8 +33,7 @@ impl Bound {
 
     /// The framebuffer object that is bound to `target`, with `buffer` as its colour buffer.
     fn object(gl: &'static Driver, target: u32, name: u32, buffer: u32) -> Self {
-        // SAFETY: takes no pointer.
-        if unsafe { gl.check_framebuffer_status(target) } != gl::FRAMEBUFFER_COMPLETE {
+        if plain!(gl.check_framebuffer_status(target)) != gl::FRAMEBUFFER_COMPLETE {
             return Self::INCOMPLETE;
         }
         let parameter = |attachment, pname| attachment_parameter(gl, target, attachment, pname);
@@ -72,6 +71,10 @@ impl Bound {
             bytes: bits.contains(&8) && bits.iter().all(|bits| matches!(bits, 0 | 8)),
             float_depth: depth && component(gl::DEPTH_ATTACHMENT) == gl::FLOAT,
         }
+    }
+
+    pub fn is_multisampled_window(&self) -> bool {
+        self.surface.is_some_and(|surface| surface.samples > 0)
     }
 
     pub fn holds_indices(&self) -> bool {

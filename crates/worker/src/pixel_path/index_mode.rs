@@ -10,7 +10,7 @@ use telegl_pixels::{Format, PixelFormat, Region, Type};
 use super::blit;
 use super::framebuffer::Bound;
 use super::reader::Reader;
-use crate::gl::{Executor, Fault, Outcome, Side};
+use crate::gl::{Executor, Fault, Outcome, Side, plain};
 
 /// What a colour-index framebuffer holds.
 pub(super) const INDICES: PixelFormat = PixelFormat::of(Format::ColorIndex, Type::UnsignedByte);
@@ -70,13 +70,10 @@ fn index_argument(op: Op, body: &[u8]) -> Option<f64> {
 
 impl Executor<'_> {
     pub(super) fn start_index_mode(&mut self) {
-        // SAFETY: none takes a pointer.
-        unsafe {
-            self.gl.disable(gl::DITHER);
-            self.gl.color_mask(1, 0, 0, 0);
-            self.gl.color_4ub(1, 0, 0, u8::MAX);
-            self.gl.window_pos_2i(0, 0);
-        }
+        plain!(self.gl.disable(gl::DITHER));
+        plain!(self.gl.color_mask(1, 0, 0, 0));
+        plain!(self.gl.color_4ub(1, 0, 0, u8::MAX));
+        plain!(self.gl.window_pos_2i(0, 0));
     }
 
     /// Runs a command whose meaning differs in colour-index mode; `None` for any other.
@@ -85,29 +82,23 @@ impl Executor<'_> {
         // The first argument of each command that is told apart by one.
         let first = body.first_chunk().map_or(0, |first| u32::from_le_bytes(*first));
         if let Some(index) = index_argument(op, body) {
-            // SAFETY: takes no pointer.
-            unsafe { gl.color_4ub(stored(index), 0, 0, u8::MAX) };
+            plain!(gl.color_4ub(stored(index), 0, 0, u8::MAX));
             return None;
         }
         let left_out = |what| Err(Fault::operation(format!("colour-index mode has no {what}")));
         Some(match op {
             Op::ClearIndex => self.dispatch(op, body).map(|()| {
                 let red = f32::from(stored(f32::from_bits(first).into())) / 255.0;
-                // SAFETY: takes no pointer.
-                unsafe { gl.clear_color(red, 0.0, 0.0, 1.0) };
+                plain!(gl.clear_color(red, 0.0, 0.0, 1.0));
             }),
             Op::IndexMask | Op::PopAttrib => self.dispatch(op, body).and_then(|()| self.follow_index_mask(false)),
             // The surface may be new since the mask was set.
             Op::Clear => self.follow_index_mask(true).and_then(|()| self.dispatch(op, body)),
-            Op::Enable | Op::Disable if first == gl::INDEX_LOGIC_OP => self.dispatch(op, body).map(|()| {
-                // SAFETY: neither takes a pointer.
-                unsafe { if op == Op::Enable { gl.enable(gl::COLOR_LOGIC_OP) } else { gl.disable(gl::COLOR_LOGIC_OP) } }
-            }),
+            Op::Enable | Op::Disable if first == gl::INDEX_LOGIC_OP => {
+                self.dispatch(op, body).map(|()| gl.set_enabled(gl::COLOR_LOGIC_OP, op == Op::Enable))
+            }
             Op::Enable | Op::Disable | Op::Enablei | Op::EnableClientState if is_for_colors(first) => Ok(()),
-            Op::InterleavedArrays => self.dispatch(op, body).map(|()| {
-                // SAFETY: takes no pointer.
-                unsafe { gl.disable_client_state(gl::COLOR_ARRAY) }
-            }),
+            Op::InterleavedArrays => self.dispatch(op, body).map(|()| plain!(gl.disable_client_state(gl::COLOR_ARRAY))),
             Op::ClearColor | Op::ColorMask | Op::ColorMaski => Ok(()),
             _ if ["glColor3", "glColor4", "glColorP3", "glColorP4"].iter().any(|it| op.name().starts_with(it)) => {
                 Ok(())

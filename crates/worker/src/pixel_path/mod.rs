@@ -12,6 +12,7 @@ mod draw;
 mod fragments;
 mod framebuffer;
 mod index_mode;
+mod points;
 mod read;
 mod reader;
 mod resolve;

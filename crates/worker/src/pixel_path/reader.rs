@@ -7,7 +7,7 @@ use telegl_pixels::{ColorBuffer, Conversion, Format, Layout, PixelFormat, Profil
 
 use super::delivery::Rows;
 use super::framebuffer::{Bound, native_pair};
-use super::{borrowed, index_mode, rows_in, stripe_size};
+use super::{borrowed, index_mode, resolve, rows_in, stripe_size};
 use crate::gl::Driver;
 
 /// How the bound read framebuffer gives one kind of pixel.
@@ -33,6 +33,7 @@ impl Reader {
         let asked = match color {
             None => plane.unwrap_or(PixelFormat::RGBA8),
             Some(Buffer::Index) => PixelFormat::RGBA8,
+            _ if framebuffer.is_multisampled_window() => PixelFormat::RGBA8,
             // Our swizzle is several times as fast as a software driver's.
             _ if framebuffer.holds_color_bytes() && software => {
                 let opaque_window = framebuffer.surface.is_some_and(|surface| surface.opaque) && !es;
@@ -54,6 +55,16 @@ impl Reader {
         Self { gl, framebuffer, asked, indices: color == Some(Buffer::Index), clampable, software }
     }
 
+    /// Whether a small read costs no more for each pixel than a large one. Each may resolve a whole window.
+    fn reads_in_stripes(&self) -> bool {
+        self.software && !self.framebuffer.is_multisampled_window()
+    }
+
+    /// Whether samples must be averaged first. Asked for a pixel of a window, Mesa gives its first sample.
+    fn resolves(&self) -> bool {
+        self.framebuffer.is_multisampled_window() && self.asked.format().is_color() && !self.indices
+    }
+
     /// The format of the rows that it gives.
     pub fn pixel(&self) -> PixelFormat {
         if self.indices { index_mode::INDICES } else { self.asked }
@@ -73,6 +84,9 @@ impl Reader {
     fn ask(&self, [x, y]: [i32; 2], width: u32, target: &mut [u8]) {
         let Some(rows) = target.len().checked_div(self.asked.row_size(width) as usize) else { return };
         let _memory = borrowed::no_pack_buffer(self.gl);
+        let window = self.framebuffer.surface.filter(|_| self.resolves());
+        let _resolved =
+            window.map(|window| resolve::resolved_window(self.gl, window, [x, y, x + width as i32, y + rows as i32]));
         let _unclamped = self.clampable.then(|| borrowed::unclamped_reads(self.gl));
         let (format, ty) = (self.asked.format().to_gl(), self.asked.ty().to_gl());
         // SAFETY: the driver packs tight rows, and `target` has room for this many.
@@ -84,7 +98,7 @@ impl Reader {
     pub fn try_into_pack_buffer(&self, [x, y]: [i32; 2], layout: &Layout, offset: u64) -> bool {
         let (width, height) = (layout.width() as i32, layout.height() as i32);
         let (format, ty) = (self.asked.format().to_gl(), self.asked.ty().to_gl());
-        let possible = layout.is_tight() && layout.pixel() == self.asked && !self.indices;
+        let possible = layout.is_tight() && layout.pixel() == self.asked && !self.indices && !self.resolves();
         if possible {
             // SAFETY: a pack buffer is bound, so the pointer is an offset, which the driver checks.
             unsafe { self.gl.read_pixels(x, y, width, height, format, ty, offset as usize as *mut _) };
@@ -151,13 +165,14 @@ pub(super) struct Converted<'a> {
 impl Rows for Converted<'_> {
     fn fill(&mut self, mut first: usize, row_size: usize, mut target: &mut [u8]) {
         let (reader, [x, y], width) = (&self.reader, self.corner, self.region.width);
-        if self.conversion.is_copy() && reader.software {
+        if self.conversion.is_copy() && reader.reads_in_stripes() {
             return reader.fetch([x, y + first as i32], width, target);
         }
         let source_row = reader.pixel().row_size(width) as usize;
         while !target.is_empty() {
             if !self.held.contains(&first) {
-                let rows = rows_in(stripe_size(reader.software), source_row, self.region.height as usize - first);
+                let rows =
+                    rows_in(stripe_size(reader.reads_in_stripes()), source_row, self.region.height as usize - first);
                 self.stripe.resize(rows * source_row, 0);
                 reader.fetch([x, y + first as i32], width, &mut self.stripe);
                 self.held = first..first + rows;

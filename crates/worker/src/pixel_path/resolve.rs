@@ -1,14 +1,14 @@
-//! Resolving a multisampled framebuffer object, which cannot be read as it is.
+//! Resolving a multisampled read buffer into a copy, which is bound for reading until a guard is dropped.
 
 use telegl_commands::gl;
 
 use super::borrowed::{self, Undo};
 use super::framebuffer::attachment_parameter;
-use crate::gl::Driver;
+use crate::gl::{Driver, plain};
+use crate::model::SurfaceSpec;
 
 fn with_renderbuffer<T>(gl: &Driver, name: u32, act: impl FnOnce() -> T) -> T {
-    // SAFETY: takes no pointer.
-    let bind = |name| unsafe { gl.bind_renderbuffer(gl::RENDERBUFFER, name) };
+    let bind = |name| plain!(gl.bind_renderbuffer(gl::RENDERBUFFER, name));
     let old = gl.integer(gl::RENDERBUFFER_BINDING) as u32;
     let _restore = Undo(|| bind(old));
     bind(name);
@@ -46,24 +46,33 @@ fn read_buffer_storage(gl: &Driver) -> Option<[i32; 3]> {
     (storage[0] > 0).then_some(storage)
 }
 
-/// Binds a resolved copy of the read buffer for reading, until the guard is dropped.
+/// All of a framebuffer object's read buffer.
 pub(super) fn resolved_read_buffer(gl: &'static Driver) -> Option<impl Drop> {
     let [width, height, format] = read_buffer_storage(gl)?;
+    Some(resolved(gl, format as u32, [0, 0, width, height]))
+}
+
+/// The part of the default framebuffer within these edges, which keeps its coordinates.
+pub(super) fn resolved_window(gl: &'static Driver, window: SurfaceSpec, edges: [i32; 4]) -> impl Drop {
+    resolved(gl, if window.opaque { gl::RGB8 } else { gl::RGBA8 }, edges)
+}
+
+fn resolved(gl: &'static Driver, format: u32, [left, bottom, right, top]: [i32; 4]) -> impl Drop {
     let (source, mut renderbuffer, mut framebuffer) = (gl.integer(gl::READ_FRAMEBUFFER_BINDING) as u32, 0, 0);
     // SAFETY: one name is asked for, or given, each time.
     unsafe {
         gl.gen_renderbuffers(1, &mut renderbuffer);
         gl.gen_framebuffers(1, &mut framebuffer);
-        with_renderbuffer(gl, renderbuffer, || gl.renderbuffer_storage(gl::RENDERBUFFER, format as u32, width, height));
+        with_renderbuffer(gl, renderbuffer, || gl.renderbuffer_storage(gl::RENDERBUFFER, format, right, top));
         let _drawn = borrowed::framebuffer(gl, gl::DRAW_FRAMEBUFFER, framebuffer);
         let _off = [gl::SCISSOR_TEST, gl::RASTERIZER_DISCARD].map(|capability| borrowed::disabled(gl, capability));
         gl.framebuffer_renderbuffer(gl::DRAW_FRAMEBUFFER, gl::COLOR_ATTACHMENT0, gl::RENDERBUFFER, renderbuffer);
-        gl.blit_framebuffer(0, 0, width, height, 0, 0, width, height, gl::COLOR_BUFFER_BIT, gl::NEAREST);
+        gl.blit_framebuffer(left, bottom, right, top, left, bottom, right, top, gl::COLOR_BUFFER_BIT, gl::NEAREST);
         gl.bind_framebuffer(gl::READ_FRAMEBUFFER, framebuffer);
-        Some(Undo(move || {
+        Undo(move || {
             gl.bind_framebuffer(gl::READ_FRAMEBUFFER, source);
             gl.delete_framebuffers(1, &framebuffer);
             gl.delete_renderbuffers(1, &renderbuffer);
-        }))
+        })
     }
 }

@@ -115,6 +115,7 @@ impl Executor<'_> {
             Plane::Color => (Side::Presented, PixelFormat::RGBA8),
             Plane::Depth => (Side::Drawn, PixelFormat::of(Format::DepthComponent, Type::UnsignedShort)),
             Plane::ColorFloat => {
+                self.settle_for_reading().map_err(Fault::into_failure)?;
                 let multisampled = self.float_capture_source().err() == Some(PixelError::Multisampled);
                 let _resolved = multisampled.then(|| resolve::resolved_read_buffer(self.gl));
                 self.check().map_err(|_| refuse("the multisampled framebuffer object cannot be resolved"))?;

@@ -6,7 +6,8 @@ use telegl_commands::{Destination, Source, gl};
 use telegl_pixels::{Conversion, Map, MapType, Pipeline, PixelFormat, PixelMaps, PixelStore, Profile, Transfer};
 
 use super::delivery::Image;
-use crate::gl::{Executor, Outcome};
+use super::fragments;
+use crate::gl::{Executor, Outcome, plain};
 
 /// A context's share of the pixel path.
 pub(crate) struct State {
@@ -14,7 +15,8 @@ pub(crate) struct State {
     pub(super) operations: Operations,
     /// In colour-index mode, the bits that glIndexMask protects.
     pub(super) protected_bits: u8,
-    pushed_transfers: Vec<Transfer>,
+    /// With the zoom, which Mesa fails to restore if it changed under a later push.
+    pushed_transfers: Vec<(Transfer, [f32; 2])>,
     pushed_stores: Vec<PixelStore>,
 }
 
@@ -53,11 +55,9 @@ impl Operations {
 impl Executor<'_> {
     /// Prepares a context that is current for the first time.
     pub(crate) fn start_pixel_path(&mut self) {
-        // SAFETY: takes no pointer.
-        unsafe {
-            self.gl.pixel_storei(gl::PACK_ALIGNMENT, 1);
-            self.gl.pixel_storei(gl::UNPACK_ALIGNMENT, 1);
-        }
+        plain!(self.gl.pixel_storei(gl::PACK_ALIGNMENT, 1));
+        plain!(self.gl.pixel_storei(gl::UNPACK_ALIGNMENT, 1));
+
         if self.context.color_index {
             self.start_index_mode();
         }
@@ -140,15 +140,16 @@ impl Executor<'_> {
     pub(crate) fn push_pixel_attrib(&mut self, mask: u32) {
         let state = &mut self.context.pixels;
         if mask & gl::PIXEL_MODE_BIT != 0 {
-            state.pushed_transfers.push(state.operations.transfer);
+            state.pushed_transfers.push((state.operations.transfer, fragments::zoom(self.gl)));
         }
     }
 
     /// Follows a glPopAttrib, given the mask that was pushed.
     pub(crate) fn pop_pixel_attrib(&mut self, mask: u32) {
         let state = &mut self.context.pixels;
-        if let Some(transfer) = state.pushed_transfers.pop_if(|_| mask & gl::PIXEL_MODE_BIT != 0) {
+        if let Some((transfer, [x, y])) = state.pushed_transfers.pop_if(|_| mask & gl::PIXEL_MODE_BIT != 0) {
             state.operations.transfer = transfer;
+            plain!(self.gl.pixel_zoom(x, y));
         }
     }
 

@@ -6,14 +6,14 @@
 use std::borrow::Cow;
 use std::ffi::c_void;
 
-use telegl_commands::{Destination, Shape, Source, gl};
+use telegl_commands::{Destination, Shape, Source, counts::is_proxy, gl};
 use telegl_pixels::{Conversion, Format, Layout, Packing, Pipeline, PixelError, PixelFormat, Profile, Type};
 
 use super::borrowed;
 use super::delivery::Image;
 use super::source::zeros;
 use super::state::Operations;
-use crate::gl::{Driver, Executor, Fault, Outcome};
+use crate::gl::{Driver, Executor, Fault, Outcome, plain};
 
 /// An image as the driver takes it.
 struct Texels<'a> {
@@ -49,28 +49,6 @@ fn staged_format(operations: &Operations, pixel: PixelFormat) -> Option<PixelFor
         Format::DepthStencil => Some(pixel),
         _ => Some(PixelFormat::RGBA32F),
     }
-}
-
-fn is_proxy(target: u32) -> bool {
-    use gl::*;
-    matches!(
-        target,
-        PROXY_TEXTURE_1D
-            | PROXY_TEXTURE_2D
-            | PROXY_TEXTURE_3D
-            | PROXY_TEXTURE_1D_ARRAY
-            | PROXY_TEXTURE_2D_ARRAY
-            | PROXY_TEXTURE_CUBE_MAP
-            | PROXY_TEXTURE_CUBE_MAP_ARRAY_ARB
-            | PROXY_TEXTURE_RECTANGLE
-    )
-}
-
-fn level_parameter(gl: &Driver, target: u32, level: i32, pname: u32) -> i32 {
-    let mut value = 0;
-    // SAFETY: every parameter of a level is one integer.
-    unsafe { gl.get_tex_level_parameteriv(target, level, pname, &mut value) };
-    value
 }
 
 impl Executor<'_> {
@@ -287,8 +265,7 @@ impl Executor<'_> {
     ) -> Outcome {
         let (target, internal_format) = (self.known(target), self.known(internal_format));
         self.allocate_texture(target, level, internal_format, [width, 1, 1], |gl| {
-            // SAFETY: takes no pointer.
-            unsafe { gl.copy_tex_image_1d(target, level, internal_format, x, y, width, border) }
+            plain!(gl.copy_tex_image_1d(target, level, internal_format, x, y, width, border))
         })?;
         self.transfer_copy(1, target, level, [0; 3], [x.saturating_add(border), y], [width - 2 * border, 1])
     }
@@ -307,8 +284,7 @@ impl Executor<'_> {
         let (target, internal_format) = (self.known(target), self.known(internal_format));
         self.check_es_read_buffer()?;
         self.allocate_texture(target, level, internal_format, [width, height, 1], |gl| {
-            // SAFETY: takes no pointer.
-            unsafe { gl.copy_tex_image_2d(target, level, internal_format, x, y, width, height, border) }
+            plain!(gl.copy_tex_image_2d(target, level, internal_format, x, y, width, height, border))
         })?;
         let corner = [x, y].map(|at| at.saturating_add(border));
         self.transfer_copy(2, target, level, [0; 3], corner, [width, height].map(|size| size - 2 * border))
@@ -324,8 +300,7 @@ impl Executor<'_> {
         width: i32,
     ) -> Outcome {
         let target = self.known(target);
-        // SAFETY: takes no pointer.
-        unsafe { self.gl.copy_tex_sub_image_1d(target, level, to_x, x, y, width) };
+        plain!(self.gl.copy_tex_sub_image_1d(target, level, to_x, x, y, width));
         self.check()?;
         self.transfer_copy(1, target, level, [to_x, 0, 0], [x, y], [width, 1])
     }
@@ -343,8 +318,7 @@ impl Executor<'_> {
     ) -> Outcome {
         let target = self.known(target);
         self.check_es_read_buffer()?;
-        // SAFETY: takes no pointer.
-        unsafe { self.gl.copy_tex_sub_image_2d(target, level, to_x, to_y, x, y, width, height) };
+        plain!(self.gl.copy_tex_sub_image_2d(target, level, to_x, to_y, x, y, width, height));
         self.check()?;
         self.transfer_copy(2, target, level, [to_x, to_y, 0], [x, y], [width, height])
     }
@@ -363,8 +337,7 @@ impl Executor<'_> {
     ) -> Outcome {
         let target = self.known(target);
         self.check_es_read_buffer()?;
-        // SAFETY: takes no pointer.
-        unsafe { self.gl.copy_tex_sub_image_3d(target, level, to_x, to_y, to_z, x, y, width, height) };
+        plain!(self.gl.copy_tex_sub_image_3d(target, level, to_x, to_y, to_z, x, y, width, height));
         self.check()?;
         self.transfer_copy(3, target, level, [to_x, to_y, to_z], [x, y], [width, height])
     }
@@ -392,7 +365,7 @@ impl Executor<'_> {
             return Ok(());
         }
         let source = self.read_framebuffer();
-        let has = |pname| level_parameter(self.gl, target, level, pname) > 0;
+        let has = |pname| self.gl.level_parameter(target, level, pname) > 0;
         let pixel = match (has(gl::TEXTURE_DEPTH_SIZE), has(gl::TEXTURE_STENCIL_SIZE)) {
             (false, false) if source.facts.color.is_none_or(|color| color.is_integer()) => return Ok(()),
             (false, false) => PixelFormat::RGBA32F,
@@ -417,7 +390,7 @@ impl Executor<'_> {
     ) -> Outcome {
         let (gl, target) = (self.gl, self.known(target));
         let [width, height, depth] = [gl::TEXTURE_WIDTH, gl::TEXTURE_HEIGHT, gl::TEXTURE_DEPTH]
-            .map(|pname| level_parameter(gl, target, level, pname));
+            .map(|pname| gl.level_parameter(target, level, pname));
         self.check()?;
         if is_proxy(target)
             || matches!(target, gl::TEXTURE_BUFFER | gl::TEXTURE_2D_MULTISAMPLE | gl::TEXTURE_2D_MULTISAMPLE_ARRAY)
