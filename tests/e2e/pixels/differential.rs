@@ -243,8 +243,8 @@ fn draws_agree_with_the_driver() {
             let mut size = [1..WIDTH + 4, 1..HEIGHT + 4].map(|range| pair.random.random_range(range));
             let mut store = pair.random_store(size[0]);
             if store[0] == 1 {
-                // Fault: it swaps bytes wrongly in skipped or padded rows.
-                store = [1, 0, 0, 0, 0, 1];
+                // Fault: it swaps bytes wrongly in skipped or padded rows, and not at all for one type.
+                store = [i32::from(pixel != DEPTH_STENCIL), 0, 0, 0, 0, 1];
             }
             if pixel.format() == Format::ColorIndex {
                 // Fault: it takes colour indices for one long row, also when it has clipped them.

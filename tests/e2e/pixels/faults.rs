@@ -65,6 +65,8 @@ fn bytes_are_swapped_in_skipped_rows() {
         gl::RED,
         &[0x12, 0x34],
     );
+    let (pixel, data) = ([1, gl::DEPTH_STENCIL, gl::UNSIGNED_INT_24_8], [0, 0, 0, 0, 0x12, 0x12, 0x12, 0]);
+    on_every_route(&format!("{state}; Enable DEPTH_TEST"), "Flush", pixel, &data, gl::DEPTH_COMPONENT, &[0x12]);
 }
 
 #[test]

@@ -50,6 +50,10 @@ fn a_multisampled_default_framebuffer_resolves() {
     gl.run("Rectf -1 -1 0 1");
     let [read, captured] = [gl.bytes(gl::RED)[0], gl.context.capture(Plane::Color, None).unwrap().pixels[0]];
     assert!(matches!(read, 127 | 128) && captured == read, "{read}, {captured}");
+    assert_eq!(
+        gl.run("CopyTexImage2D TEXTURE_2D 0 RGBA8 0 0 1 1 0; GetTexImage TEXTURE_2D 0 RED UNSIGNED_BYTE"),
+        [read]
+    );
 }
 
 #[test]

@@ -1,10 +1,12 @@
 //! Default framebuffers. EGL's pbuffers have one colour buffer, so a surface with a front and a back is two of them.
 
 use telegl_commands::gl::*;
+use telegl_pixels::PixelFormat;
 
 use super::{Context, Host, Reply, budget::Charge, plain};
 use crate::{
-    model::{CHUNK, Failure, SurfaceSpec},
+    model::{Failure, SurfaceSpec},
+    pixel_path,
     platform::Pbuffer,
 };
 
@@ -179,24 +181,9 @@ impl Host {
     /// Writes what a surface shows as a part of a reply: four bytes a pixel, from the bottom up.
     pub fn read_surface(&mut self, id: u32, format: u32, reply: &mut Reply) -> Result<(), Failure> {
         let spec = self.surface(id)?.spec;
-        let (format, row) = (if format == BGRA { BGRA } else { RGBA }, 4 * spec.width as usize);
-        let (side, stripe) = (if spec.double_buffered { Side::Presented } else { Side::Drawn }, CHUNK / row);
-        let Some(sink) = reply.stream(row * spec.height as usize) else { return Ok(()) };
-        self.on_stage(id, side, |gl| {
-            let read = |y: u32, rows: &mut [u8]| {
-                let (width, height) = (spec.width as i32, (rows.len() / row) as i32);
-                // SAFETY: the stage packs tight rows into memory, and `rows` holds this many.
-                unsafe { gl.read_pixels(0, y as i32, width, height, format, UNSIGNED_BYTE, rows.as_mut_ptr().cast()) };
-            };
-            // Each read of a multisampled surface resolves all of it.
-            if spec.samples > 0 || stripe == 0 {
-                let mut rows = vec![0; row * spec.height as usize];
-                read(0, &mut rows);
-                return sink.write(&rows);
-            }
-            for y in (0..spec.height).step_by(stripe) {
-                read(y, sink.reserve(row * stripe.min((spec.height - y) as usize)));
-            }
-        })
+        let pixel = if format == BGRA { PixelFormat::BGRA8 } else { PixelFormat::RGBA8 };
+        let (side, software) = (if spec.double_buffered { Side::Presented } else { Side::Drawn }, self.device.software);
+        let Some(sink) = reply.stream(4 * spec.width as usize * spec.height as usize) else { return Ok(()) };
+        self.on_stage(id, side, |gl| pixel_path::send_window(gl, spec, software, pixel, sink))
     }
 }

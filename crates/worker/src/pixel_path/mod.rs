@@ -21,6 +21,7 @@ mod source;
 mod state;
 mod texture;
 
+pub(crate) use read::send_window;
 pub(crate) use state::State;
 
 use crate::model::CHUNK;

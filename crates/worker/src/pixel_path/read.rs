@@ -1,15 +1,15 @@
 //! glReadPixels and glReadnPixels.
 
 use telegl_commands::{Destination, gl};
-use telegl_pixels::{Layout, Packing, PixelFormat, Profile, Region};
+use telegl_pixels::{Conversion, Layout, Packing, Pipeline, PixelFormat, Profile, Region};
 
 use super::delivery::Image;
 use super::framebuffer::Bound;
 use super::reader::{Converted, Reader, area};
 use super::source::zeros;
 use super::state::Operations;
-use crate::gl::{Executor, Outcome};
-use crate::model::Read;
+use crate::gl::{Driver, Executor, Outcome};
+use crate::model::{Read, Sink, SurfaceSpec};
 
 /// A read that has passed every rule.
 pub(super) struct ValidRead {
@@ -107,4 +107,20 @@ impl Executor<'_> {
         );
         Ok(Piece { region, layout, rows })
     }
+}
+
+/// Writes the colours of the current context's default framebuffer as tight rows.
+pub(crate) fn send_window(
+    gl: &'static Driver,
+    window: SurfaceSpec,
+    software: bool,
+    pixel: PixelFormat,
+    sink: &mut dyn Sink,
+) {
+    let layout = Layout::new(pixel, window.width as i32, window.height as i32, &Packing::TIGHT);
+    let layout = layout.expect("a surface fits in memory");
+    let (reader, region) =
+        (Reader::new(gl, Bound::window(window, false), Profile::Compatibility, software, pixel), layout.region());
+    let rows = reader.rows([0, 0], region, Conversion::new(reader.pixel(), pixel, Pipeline::PLAIN, area(region)));
+    Image { layout, volume: false, region, rows }.send_tight(sink, false);
 }
