@@ -13,7 +13,7 @@ use anyhow::{Context, bail};
 use telegl_client::{ConnectOptions, blocking::Client};
 
 /// Selects libglvnd's EGL vendor. Under `telegl run` it names telegl's own library.
-const EGL_VENDORS: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
+pub const EGL_VENDORS: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
 
 /// A private server has no contexts but those of its own command.
 pub const NAME_A_SERVER: &str =

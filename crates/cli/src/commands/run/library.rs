@@ -1,0 +1,43 @@
+//! The EGL vendor library: where it is, and the file that names it to libglvnd.
+
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+};
+
+use anyhow::{Context, bail, ensure};
+
+const FILE: &str = "libEGL_telegl.so";
+const VARIABLE: &str = "TELEGL_EGL_LIBRARY";
+
+/// Looks beside the executable, as in a build tree, and then where a package puts it.
+pub fn find() -> anyhow::Result<PathBuf> {
+    if let Some(path) = env::var_os(VARIABLE).filter(|path| !path.is_empty()).map(PathBuf::from) {
+        ensure!(path.is_file(), "{VARIABLE} names {}, which is not a file", path.display());
+        return Ok(std::path::absolute(path)?);
+    }
+    let executable = env::current_exe().context("cannot find the telegl executable")?;
+    let beside = executable.with_file_name(FILE);
+    let installed = executable.ancestors().nth(2).unwrap_or(Path::new("/")).join("lib/telegl").join(FILE);
+    match [&beside, &installed].into_iter().find(|path| path.is_file()) {
+        Some(path) => Ok(path.clone()),
+        None => bail!(
+            "the EGL library is neither at {} nor at {}.\n\
+             Install telegl's .deb or tarball, which has it. Or build it in a checkout with\n  \
+             cargo build --release --package telegl-egl\n\
+             and copy target/release/{FILE} to one of those places, or name it in {VARIABLE}.",
+            beside.display(),
+            installed.display(),
+        ),
+    }
+}
+
+/// Writes libglvnd's description of the library into `folder`, and gives its path.
+pub fn describe(library: &Path, folder: &Path) -> anyhow::Result<PathBuf> {
+    let path = library.to_str().with_context(|| format!("the path {} is not UTF-8", library.display()))?;
+    let description = serde_json::json!({ "file_format_version": "1.0.0", "ICD": { "library_path": path } });
+    // By this name a server that the program starts knows to keep the file from its workers.
+    let file = folder.join("telegl.json");
+    fs::write(&file, description.to_string()).with_context(|| format!("cannot write {}", file.display()))?;
+    Ok(file)
+}

@@ -1,0 +1,186 @@
+//! Contexts: which of telegl's profiles a program's request means.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, AtomicI32, Ordering::Relaxed},
+};
+
+use khronos_egl::{self as egl, Boolean, Enum, Int};
+use telegl_client::{ContextOptions, Profile, gl::Gl};
+
+use crate::{
+    boundary::{Attributes, Error, Handle, Out, Result, boolean, call, check, log, put, require},
+    config::Config,
+    current::Owner,
+    display::Display,
+    remote::Remote,
+    vendor,
+};
+
+const FLAGS_KHR: Int = 0x30FC;
+const DEBUG_BIT: Int = 1;
+const FORWARD_COMPATIBLE_BIT: Int = 2;
+const ROBUST_ACCESS_BIT: Int = 4;
+
+pub struct Context {
+    pub gl: Gl,
+    pub remote: Arc<Remote>,
+    pub config: Option<Config>,
+    pub owner: Owner,
+    /// The buffer that it draws to, or `EGL_NONE`.
+    pub render_buffer: AtomicI32,
+    api: Enum,
+    major_version: Int,
+}
+
+/// What the attributes of `eglCreateContext` ask for.
+#[derive(Debug)]
+struct Request {
+    api: Enum,
+    version: (Int, Int),
+    profile_mask: Int,
+    forward_compatible: bool,
+    robust: bool,
+}
+
+impl Request {
+    fn parse(api: Enum, attributes: &[(Int, Int)]) -> Result<Self> {
+        let (desktop, profile_mask) = (api == egl::OPENGL_API, egl::CONTEXT_OPENGL_CORE_PROFILE_BIT);
+        let mut request = Self { api, version: (1, 0), profile_mask, forward_compatible: false, robust: false };
+        for &(name, value) in attributes {
+            match name {
+                egl::CONTEXT_MAJOR_VERSION => request.version.0 = value,
+                egl::CONTEXT_MINOR_VERSION => request.version.1 = value,
+                egl::CONTEXT_OPENGL_PROFILE_MASK if desktop => request.profile_mask = value,
+                egl::CONTEXT_OPENGL_FORWARD_COMPATIBLE if desktop => request.forward_compatible |= boolean(value)?,
+                egl::CONTEXT_OPENGL_ROBUST_ACCESS => request.robust |= boolean(value)?,
+                // EGL has a version with no debug contexts ignore this.
+                egl::CONTEXT_OPENGL_DEBUG => _ = boolean(value)?,
+                egl::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY => match value {
+                    egl::NO_RESET_NOTIFICATION => {}
+                    egl::LOSE_CONTEXT_ON_RESET => request.robust = true,
+                    _ => return Err(Error::BadAttribute),
+                },
+                FLAGS_KHR => {
+                    let known = DEBUG_BIT | if desktop { FORWARD_COMPATIBLE_BIT | ROBUST_ACCESS_BIT } else { 0 };
+                    require(value & !known == 0, Error::BadAttribute)?;
+                    request.forward_compatible |= value & FORWARD_COMPATIBLE_BIT != 0;
+                    request.robust |= value & ROBUST_ACCESS_BIT != 0;
+                }
+                _ => return Err(Error::BadAttribute),
+            }
+        }
+        Ok(request)
+    }
+
+    fn profile(&self) -> Result<Profile> {
+        if self.robust {
+            return Err(self.refuse("robust "));
+        }
+        match (self.api, self.version) {
+            (egl::OPENGL_ES_API, (2 | 3, 0)) => Ok(Profile::Es),
+            (egl::OPENGL_ES_API, _) => Err(self.refuse("")),
+            (_, (1, 0..=5) | (2, 0..=1)) if self.forward_compatible => Err(Error::BadMatch),
+            (_, (1, 0..=5) | (2, 0..=1)) => Ok(Profile::Compatibility),
+            (_, (3, 0)) if !self.forward_compatible => Ok(Profile::Compatibility),
+            // As in Mesa, 3.1 comes without GL_ARB_compatibility.
+            (_, (3, 0..=1)) => Ok(Profile::Core),
+            (_, (3, 2..=3)) => match self.profile_mask {
+                egl::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT if !self.forward_compatible => Ok(Profile::Compatibility),
+                egl::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT | egl::CONTEXT_OPENGL_CORE_PROFILE_BIT => {
+                    Ok(Profile::Core)
+                }
+                _ => Err(Error::BadMatch),
+            },
+            _ => Err(self.refuse("")),
+        }
+    }
+
+    /// Says why, but only once: many programs try one version after another.
+    fn refuse(&self, kind: &str) -> Error {
+        static SAID: AtomicBool = AtomicBool::new(false);
+        let (api, (major, minor)) = (if self.api == egl::OPENGL_API { "OpenGL" } else { "OpenGL ES" }, self.version);
+        if !SAID.swap(true, Relaxed) {
+            log(format_args!(
+                "the program asked for a {kind}context of {api} {major}.{minor}; \
+                 telegl carries OpenGL up to 3.3 and OpenGL ES 2.0 and 3.0"
+            ));
+        }
+        Error::BadMatch
+    }
+}
+
+pub extern "C" fn create(display: Handle, config: Handle, share: Handle, attributes: Attributes) -> Handle {
+    call(|| {
+        let display = Display::find(display)?;
+        let config = (config != 0).then(|| display.config(config)).transpose()?;
+        let share = display.contexts.optional(share)?;
+        let request = Request::parse(vendor::current_api(), &attributes.pairs())?;
+        let options = ContextOptions::surfaceless().profile(request.profile()?);
+        let remote = match &share {
+            Some(share) => share.remote.clone(),
+            None => display.remote()?,
+        };
+        let options = options.forward_compatible(request.forward_compatible);
+        let gl = remote.create_context(options, share.as_ref().map(|share| &share.gl))?;
+        let (api, major_version, render_buffer) = (request.api, request.version.0, egl::NONE.into());
+        let owner = Owner::default();
+        Ok(display.contexts.insert(Context { gl, remote, config, owner, render_buffer, api, major_version }))
+    })
+}
+
+pub extern "C" fn destroy(display: Handle, context: Handle) -> Boolean {
+    check(|| Display::find(display)?.contexts.remove(context).map(drop))
+}
+
+pub extern "C" fn query(display: Handle, context: Handle, name: Int, value: Out<Int>) -> Boolean {
+    check(|| {
+        let context = Display::find(display)?.contexts.get(context)?;
+        let answer = match name {
+            egl::CONFIG_ID => context.config.map_or(0, |config| config.id),
+            egl::CONTEXT_CLIENT_TYPE => context.api.cast_signed(),
+            egl::CONTEXT_CLIENT_VERSION => context.major_version,
+            egl::RENDER_BUFFER => context.render_buffer.load(Relaxed),
+            _ => return Err(Error::BadAttribute),
+        };
+        put(value, answer)
+    })
+}
+
+/// No GL extension that telegl carries can use an image, so no target is valid.
+pub extern "C" fn create_image(display: Handle, context: Handle, _target: Enum, _buffer: usize, _: usize) -> Handle {
+    call(|| Display::find(display)?.contexts.optional(context).and(Err(Error::BadParameter)))
+}
+
+pub extern "C" fn destroy_image(display: Handle, _image: Handle) -> Boolean {
+    check(|| Display::find(display).and(Err(Error::BadParameter)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn profile(api: Enum, (major, minor): (Int, Int), more: &[(Int, Int)]) -> Result<Profile> {
+        let version = [(egl::CONTEXT_MAJOR_VERSION, major), (egl::CONTEXT_MINOR_VERSION, minor)];
+        Request::parse(api, &[&version, more].concat())?.profile()
+    }
+
+    #[test]
+    fn a_profile_counts_from_3_2_on() {
+        let compatibility = [(egl::CONTEXT_OPENGL_PROFILE_MASK, egl::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT)];
+        assert_eq!(profile(egl::OPENGL_API, (2, 1), &[]), Ok(Profile::Compatibility));
+        assert_eq!(profile(egl::OPENGL_API, (3, 2), &[]), Ok(Profile::Core));
+        assert_eq!(profile(egl::OPENGL_API, (3, 3), &compatibility), Ok(Profile::Compatibility));
+        assert_eq!(profile(egl::OPENGL_ES_API, (3, 0), &compatibility), Err(Error::BadAttribute));
+    }
+
+    #[test]
+    fn a_version_that_is_not_carried_is_refused() {
+        for version in [(0, 9), (1, 6), (2, 2), (3, 4), (4, 0)] {
+            assert_eq!(profile(egl::OPENGL_API, version, &[]), Err(Error::BadMatch));
+        }
+        for version in [(1, 1), (2, 1), (3, 1)] {
+            assert_eq!(profile(egl::OPENGL_ES_API, version, &[]), Err(Error::BadMatch));
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Fences. Each is a GL sync object of the context that made it, which any thread may borrow to wait.
+
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
+
+use khronos_egl::{self as egl, Attrib, Boolean, Int};
+use telegl_client::gl::{ALREADY_SIGNALED, CONDITION_SATISFIED, SYNC_FLUSH_COMMANDS_BIT, SYNC_GPU_COMMANDS_COMPLETE};
+
+use crate::{
+    boundary::{Attributes, Error, Handle, Out, Result, call, check, put, require},
+    context::Context,
+    current,
+    display::Display,
+    gl,
+};
+
+pub struct Fence {
+    context: Arc<Context>,
+    sync: usize,
+    signaled: AtomicBool,
+}
+
+impl Fence {
+    fn insert(handle: Handle, kind: Int, attributes: &[(Int, Int)], unknown_kind: Error) -> Result<Handle> {
+        let display = Display::find(handle)?;
+        require(kind == egl::SYNC_FENCE, unknown_kind)?;
+        require(attributes.is_empty(), Error::BadAttribute)?;
+        let context = current::binding().filter(|it| it.display == handle).ok_or(Error::BadMatch)?.context;
+        let sync = gl::fence_sync(SYNC_GPU_COMMANDS_COMPLETE, 0);
+        context.remote.alive()?;
+        require(sync != 0, Error::BadAlloc)?;
+        Ok(display.fences.insert(Self { context, sync, signaled: false.into() }))
+    }
+
+    /// Whether it is signalled within this time.
+    fn wait(&self, nanoseconds: u64) -> Result<bool> {
+        if !self.signaled.load(Relaxed) {
+            let wait = || gl::client_wait_sync(self.sync, SYNC_FLUSH_COMMANDS_BIT, nanoseconds);
+            let outcome = current::borrow(&self.context.gl, wait);
+            self.context.remote.alive()?;
+            self.signaled.fetch_or(matches!(outcome, ALREADY_SIGNALED | CONDITION_SATISFIED), Relaxed);
+        }
+        Ok(self.signaled.load(Relaxed))
+    }
+}
+
+impl Drop for Fence {
+    fn drop(&mut self) {
+        current::borrow(&self.context.gl, || gl::delete_sync(self.sync));
+    }
+}
+
+pub extern "C" fn create(display: Handle, kind: Int, attributes: Attributes<Attrib>) -> Handle {
+    call(|| Fence::insert(display, kind, &attributes.pairs(), Error::BadParameter))
+}
+
+pub extern "C" fn destroy(display: Handle, fence: Handle) -> Boolean {
+    check(|| Display::find(display)?.fences.remove(fence).map(drop))
+}
+
+pub extern "C" fn client_wait(display: Handle, fence: Handle, _flags: Int, nanoseconds: u64) -> Int {
+    call(|| {
+        let signaled = Display::find(display)?.fences.get(fence)?.wait(nanoseconds)?;
+        Ok(if signaled { egl::CONDITION_SATISFIED } else { egl::TIMEOUT_EXPIRED })
+    })
+}
+
+pub extern "C" fn server_wait(display: Handle, fence: Handle, flags: Int) -> Boolean {
+    check(|| {
+        let fence = Display::find(display)?.fences.get(fence)?;
+        let waiter = current::binding().filter(|it| it.display == display).ok_or(Error::BadMatch)?.context;
+        require(flags == 0, Error::BadParameter)?;
+        // A context runs its own commands in order. Another may be outside the share group, and so cannot name the sync.
+        if Arc::ptr_eq(&waiter, &fence.context) { Ok(()) } else { fence.wait(egl::FOREVER).map(drop) }
+    })
+}
+
+pub extern "C" fn get_attribute<T: From<u16>>(display: Handle, fence: Handle, name: Int, value: Out<T>) -> Boolean {
+    check(|| {
+        let fence = Display::find(display)?.fences.get(fence)?;
+        let answer = match name {
+            egl::SYNC_TYPE => egl::SYNC_FENCE,
+            egl::SYNC_CONDITION => egl::SYNC_PRIOR_COMMANDS_COMPLETE,
+            egl::SYNC_STATUS if fence.wait(0)? => egl::SIGNALED,
+            egl::SYNC_STATUS => egl::UNSIGNALED,
+            _ => return Err(Error::BadAttribute),
+        };
+        put(value, (answer as u16).into())
+    })
+}
+
+/// `EGL_KHR_fence_sync` and `EGL_KHR_wait_sync`.
+pub mod khr {
+    use super::*;
+    use crate::vendor::claim_error;
+
+    pub extern "C" fn create(display: Handle, kind: Int, attributes: Attributes) -> Handle {
+        claim_error();
+        call(|| Fence::insert(display, kind, &attributes.pairs(), Error::BadAttribute))
+    }
+
+    pub extern "C" fn destroy(display: Handle, fence: Handle) -> Boolean {
+        claim_error();
+        super::destroy(display, fence)
+    }
+
+    pub extern "C" fn client_wait(display: Handle, fence: Handle, flags: Int, nanoseconds: u64) -> Int {
+        claim_error();
+        super::client_wait(display, fence, flags, nanoseconds)
+    }
+
+    pub extern "C" fn server_wait(display: Handle, fence: Handle, flags: Int) -> Boolean {
+        claim_error();
+        super::server_wait(display, fence, flags)
+    }
+
+    pub extern "C" fn get_attribute(display: Handle, fence: Handle, name: Int, value: Out<Int>) -> Boolean {
+        claim_error();
+        super::get_attribute(display, fence, name, value)
+    }
+}

@@ -1,0 +1,96 @@
+//! The state of the whole process, and what becomes of it at a fork and at exit.
+
+use std::{
+    cell::Cell,
+    collections::BTreeMap,
+    io,
+    mem::{self, ManuallyDrop, MaybeUninit},
+    ptr,
+    sync::{Mutex, MutexGuard, Once, PoisonError, Weak},
+    thread::{self, JoinHandle},
+};
+
+use telegl_client::blocking::Client;
+
+use crate::{
+    absent,
+    boundary::{Handle, contain},
+    current,
+    display::Slot,
+    remote::Remote,
+};
+
+/// Its lock is never held while waiting for anything, so a fork can always take it.
+pub struct State {
+    pub displays: BTreeMap<Handle, Slot>,
+    /// The connection that every display shares.
+    pub client: Option<Client>,
+    pub remotes: Vec<Weak<Remote>>,
+    /// How many frames the process has presented.
+    pub frames: u64,
+    pub absent: absent::Names,
+}
+
+static STATE: Mutex<State> = Mutex::new(State {
+    displays: BTreeMap::new(),
+    client: None,
+    remotes: Vec::new(),
+    frames: 0,
+    absent: absent::Names::NONE,
+});
+
+thread_local! {
+    static FORKING: Cell<Option<ManuallyDrop<MutexGuard<'static, State>>>> = const { Cell::new(None) };
+}
+
+pub fn state() -> MutexGuard<'static, State> {
+    STATE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Starts a thread that leaves the program's signals to the program's threads.
+pub fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+    // SAFETY: each set is filled before it is read. A new thread starts with its parent's mask.
+    unsafe {
+        libc::sigfillset(all.as_mut_ptr());
+        libc::pthread_sigmask(libc::SIG_BLOCK, all.as_ptr(), before.as_mut_ptr());
+        let thread = thread::Builder::new().name(name.into()).spawn(body);
+        libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), ptr::null_mut());
+        thread
+    }
+}
+
+pub fn watch_forks() {
+    static ONCE: Once = Once::new();
+    // SAFETY: the handlers stay mapped as long as the process lives.
+    ONCE.call_once(|| _ = unsafe { libc::pthread_atfork(Some(before_fork), Some(in_parent), Some(in_child)) });
+}
+
+extern "C" fn before_fork() {
+    FORKING.set(Some(ManuallyDrop::new(state())));
+}
+
+extern "C" fn in_parent() {
+    drop(FORKING.take().map(ManuallyDrop::into_inner));
+}
+
+/// The child has the parent's sockets but not its threads. It lets go of both, untouched, and may start afresh.
+extern "C" fn in_child() {
+    let Some(mut state) = FORKING.take().map(ManuallyDrop::into_inner) else { return };
+    state.displays.values_mut().for_each(Slot::forget);
+    mem::forget((state.client.take(), mem::take(&mut state.remotes)));
+    state.frames = 0;
+    current::forget();
+}
+
+/// As a destructor of the library, this runs after the program's own exit handlers, which may still call GL.
+#[used]
+#[unsafe(link_section = ".fini_array")]
+static AT_EXIT: extern "C" fn() = at_exit;
+
+extern "C" fn at_exit() {
+    contain(|| {
+        let remotes = mem::take(&mut state().remotes);
+        remotes.iter().filter_map(Weak::upgrade).for_each(|remote| remote.close());
+    });
+}

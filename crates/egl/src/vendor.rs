@@ -1,0 +1,176 @@
+//! The handshake with libglvnd (`glvnd/libeglabi.h`), and the functions that it looks up by name.
+
+use std::{
+    ffi::{CStr, c_char, c_int, c_void},
+    ptr,
+    sync::atomic::{AtomicPtr, Ordering::Relaxed},
+};
+
+use khronos_egl::{self as egl, Attrib, Boolean, Enum, Int};
+
+use crate::{
+    boundary::{self, Attributes, Handle, contain},
+    config, context, current, device, display, fence, gl, process, surface,
+};
+
+const ABI_MAJOR_VERSION: u32 = 0;
+const PLATFORM_EXTENSIONS: c_int = 0;
+
+/// The start of `__EGLapiExports`.
+#[repr(C)]
+pub struct Exports {
+    thread_init: extern "C" fn(),
+    current_api: extern "C" fn() -> Enum,
+    unused: [*const c_void; 6],
+    set_last_vendor: unsafe extern "C" fn(*mut c_void) -> Boolean,
+}
+
+/// The start of `__EGLapiImports`. The rest is optional, and stays null.
+#[repr(C)]
+pub struct Imports {
+    platform_display: extern "C" fn(Enum, *mut c_void, Attributes<Attrib>) -> Handle,
+    supports_api: extern "C" fn(Enum) -> Boolean,
+    vendor_string: extern "C" fn(c_int) -> *const c_char,
+    proc_address: unsafe extern "C" fn(*const c_char) -> *const c_void,
+    dispatch_address: unsafe extern "C" fn(*const c_char) -> *const c_void,
+    set_dispatch_index: extern "C" fn(*const c_char, c_int),
+}
+
+// These change when a program unloads libEGL and loads it again.
+static EXPORTS: AtomicPtr<Exports> = AtomicPtr::new(ptr::null_mut());
+static VENDOR: AtomicPtr<c_void> = AtomicPtr::new(ptr::null_mut());
+
+/// The one symbol that the library exports.
+///
+/// # Safety
+/// The arguments are libglvnd's.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn __egl_Main(
+    version: u32,
+    exports: *mut Exports,
+    vendor: *mut c_void,
+    imports: *mut Imports,
+) -> Boolean {
+    if version >> 16 != ABI_MAJOR_VERSION {
+        return egl::FALSE;
+    }
+    EXPORTS.store(exports, Relaxed);
+    VENDOR.store(vendor, Relaxed);
+    let ours = Imports {
+        platform_display: display::get,
+        supports_api,
+        vendor_string,
+        proc_address,
+        dispatch_address,
+        set_dispatch_index,
+    };
+    // SAFETY: libglvnd's table starts with these fields.
+    unsafe { imports.write(ours) };
+    contain(process::watch_forks).is_some().into()
+}
+
+fn exports() -> &'static Exports {
+    // SAFETY: every call comes through a libEGL that has given us its table, and is still loaded.
+    unsafe { &*EXPORTS.load(Relaxed) }
+}
+
+/// What `eglBindAPI` chose on this thread.
+pub fn current_api() -> Enum {
+    (exports().current_api)()
+}
+
+/// Has `eglGetError` ask us. libglvnd sees to that for core functions, but a program calls the others directly.
+pub fn claim_error() {
+    (exports().thread_init)();
+    // SAFETY: this is the vendor that libglvnd gave us.
+    unsafe { (exports().set_last_vendor)(VENDOR.load(Relaxed)) };
+}
+
+extern "C" fn supports_api(api: Enum) -> Boolean {
+    matches!(api, egl::OPENGL_API | egl::OPENGL_ES_API).into()
+}
+
+extern "C" fn vendor_string(name: c_int) -> *const c_char {
+    if name == PLATFORM_EXTENSIONS { display::PLATFORMS.as_ptr() } else { ptr::null() }
+}
+
+unsafe extern "C" fn proc_address(name: *const c_char) -> *const c_void {
+    let find = |name: &str| match name.starts_with("gl") {
+        true => Some(gl::address(name)),
+        false => core_function(name).or_else(|| extension_function(name)),
+    };
+    // SAFETY: libglvnd passes a string.
+    unsafe { look_up(name, find) }
+}
+
+/// We are the only vendor in the process, so a function is its own dispatcher and needs no index.
+unsafe extern "C" fn dispatch_address(name: *const c_char) -> *const c_void {
+    // SAFETY: libglvnd passes a string.
+    unsafe { look_up(name, extension_function) }
+}
+
+extern "C" fn set_dispatch_index(_: *const c_char, _: c_int) {}
+
+unsafe fn look_up(name: *const c_char, find: impl FnOnce(&str) -> Option<*const c_void>) -> *const c_void {
+    // SAFETY: the caller passes a string.
+    let name = unsafe { CStr::from_ptr(name) };
+    contain(|| find(name.to_str().ok()?)).flatten().unwrap_or(ptr::null())
+}
+
+/// libglvnd drops, in silence, a vendor that lacks any function of EGL 1.4.
+fn core_function(name: &str) -> Option<*const c_void> {
+    Some(match name {
+        "eglBindTexImage" | "eglReleaseTexImage" => surface::bind_texture as _,
+        "eglChooseConfig" => config::choose as _,
+        "eglClientWaitSync" => fence::client_wait as _,
+        "eglCopyBuffers" => surface::copy_to_pixmap as _,
+        "eglCreateContext" => context::create as _,
+        "eglCreateImage" => context::create_image as _,
+        "eglCreatePbufferFromClientBuffer" => surface::create_from_client_buffer as _,
+        "eglCreatePbufferSurface" => surface::create_pbuffer as _,
+        "eglCreatePixmapSurface" | "eglCreatePlatformPixmapSurface" | "eglCreatePlatformPixmapSurfaceEXT" => {
+            surface::create_pixmap as _
+        }
+        "eglCreatePlatformWindowSurface" => surface::create_platform_window::<Attrib> as _,
+        "eglCreatePlatformWindowSurfaceEXT" => surface::create_platform_window::<Int> as _,
+        "eglCreateSync" => fence::create as _,
+        "eglCreateWindowSurface" => surface::create_window::<Int> as _,
+        "eglDestroyContext" => context::destroy as _,
+        "eglDestroyImage" => context::destroy_image as _,
+        "eglDestroySurface" => surface::destroy as _,
+        "eglDestroySync" => fence::destroy as _,
+        "eglGetConfigAttrib" => config::get_attribute as _,
+        "eglGetConfigs" => config::list as _,
+        "eglGetError" => boundary::get_error as _,
+        "eglGetSyncAttrib" => fence::get_attribute::<Attrib> as _,
+        "eglInitialize" => display::initialize as _,
+        "eglMakeCurrent" => current::make as _,
+        "eglQueryContext" => context::query as _,
+        "eglQueryDevicesEXT" => device::list as _,
+        "eglQueryString" => display::query_string as _,
+        "eglQuerySurface" => surface::query as _,
+        "eglReleaseThread" => current::release_thread as _,
+        "eglSurfaceAttrib" => surface::set_attribute as _,
+        "eglSwapBuffers" => current::swap_buffers as _,
+        "eglSwapInterval" => current::swap_interval as _,
+        "eglTerminate" => display::terminate as _,
+        "eglWaitClient" | "eglWaitGL" => current::wait_client as _,
+        "eglWaitNative" => current::wait_native as _,
+        "eglWaitSync" => fence::server_wait as _,
+        _ => return None,
+    })
+}
+
+fn extension_function(name: &str) -> Option<*const c_void> {
+    Some(match name {
+        "eglClientWaitSyncKHR" => fence::khr::client_wait as _,
+        "eglCreateSyncKHR" => fence::khr::create as _,
+        "eglDestroySyncKHR" => fence::khr::destroy as _,
+        "eglGetSyncAttribKHR" => fence::khr::get_attribute as _,
+        "eglQueryDeviceAttribEXT" => device::query_attribute as _,
+        "eglQueryDeviceStringEXT" => device::query_string as _,
+        "eglQueryDisplayAttribEXT" => device::of_display as _,
+        "eglWaitSyncKHR" => fence::khr::server_wait as _,
+        _ => return None,
+    })
+}

@@ -1,0 +1,113 @@
+//! A program's window, as its drawing thread sees it: its size, and the pace of its frames.
+
+use std::{
+    sync::Arc,
+    thread,
+    time::{Duration, Instant},
+};
+
+use parking_lot::Mutex;
+use telegl_client::gl::PendingPixels;
+
+use super::{Screen, presenter::Presenter};
+use crate::boundary::{Error, Result, require};
+
+/// What a swap interval counts: a frame at 60 Hz.
+const REFRESH: Duration = Duration::from_nanos(16_666_667);
+
+pub struct Window {
+    screen: Arc<Screen>,
+    id: u32,
+    depth: u8,
+    presenter: Presenter,
+    pace: Mutex<Pace>,
+    /// The viewports of this frame that have led to a look at the size.
+    viewports: Mutex<Vec<[i32; 4]>>,
+}
+
+struct Pace {
+    interval: u32,
+    /// When the last frame was due.
+    due: Option<Instant>,
+}
+
+impl Pace {
+    /// How long a frame that is finished `now` must wait. One that is late does not make the next ones hurry.
+    fn delay(&mut self, now: Instant) -> Duration {
+        let due = self.due.map_or(now, |last| now.max(last + REFRESH * self.interval));
+        self.due = Some(due);
+        due - now
+    }
+}
+
+impl Window {
+    pub fn open(screen: &Arc<Screen>, id: u32) -> Result<Self> {
+        // A pixmap has a geometry too.
+        require(screen.for_questions().is_window(id), Error::BadNativeWindow)?;
+        let depth = screen.for_questions().geometry(id).ok_or(Error::BadNativeWindow)?.depth;
+        require(matches!(depth, 24 | 32), Error::BadMatch)?;
+        Ok(Self {
+            screen: screen.clone(),
+            id,
+            depth,
+            presenter: Presenter::start(screen.clone(), id, depth).ok_or(Error::BadAlloc)?,
+            pace: Mutex::new(Pace { interval: 1, due: None }),
+            viewports: Mutex::default(),
+        })
+    }
+
+    pub fn id(&self) -> u32 {
+        self.id
+    }
+
+    pub fn is_opaque(&self) -> bool {
+        self.depth == 24
+    }
+
+    /// Asks the X server.
+    pub fn size(&self) -> Result<(u32, u32)> {
+        let geometry = self.screen.for_questions().geometry(self.id).ok_or(Error::BadNativeWindow)?;
+        Ok((geometry.width.into(), geometry.height.into()))
+    }
+
+    /// Whether this frame has not had this viewport before. It bounds the questions of a program that sets many.
+    pub fn is_new_viewport(&self, viewport: [i32; 4]) -> bool {
+        let mut seen = self.viewports.lock();
+        let is_new = seen.len() < 4 && !seen.contains(&viewport);
+        seen.extend(is_new.then_some(viewport));
+        is_new
+    }
+
+    pub fn set_interval(&self, interval: u32) {
+        self.pace.lock().interval = interval;
+    }
+
+    /// Has these `BGRA` rows shown once they arrive, and holds the caller to the swap interval.
+    pub fn show(&self, pixels: PendingPixels, size: (u32, u32)) {
+        self.viewports.lock().clear();
+        self.presenter.push(pixels, size);
+        let delay = self.pace.lock().delay(Instant::now());
+        thread::sleep(delay);
+    }
+
+    /// Waits until every frame is on the screen.
+    pub fn catch_up(&self) {
+        self.presenter.drain();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn frames_keep_to_the_interval_and_do_not_make_up_for_a_late_one() {
+        let (mut pace, start) = (Pace { interval: 2, due: None }, Instant::now());
+        assert_eq!(pace.delay(start), Duration::ZERO);
+        assert_eq!(pace.delay(start + REFRESH), REFRESH);
+        assert_eq!(pace.delay(start + REFRESH * 50), Duration::ZERO);
+        assert_eq!(pace.delay(start + REFRESH * 50), REFRESH * 2);
+        pace.interval = 0;
+        assert_eq!(pace.delay(start + REFRESH * 52), Duration::ZERO);
+    }
+}

@@ -1,0 +1,179 @@
+//! What `telegl run` and the EGL library in its program tell each other.
+//!
+//! [`Settings`] go down in the environment, and [`Report`]s come back through a Unix socket. Each report has a
+//! connection of its own, so the library keeps no descriptor that a fork could share or a program could close. Both
+//! ends are of one release: none of this is a public interface.
+
+#![forbid(unsafe_code)]
+
+use std::{
+    env,
+    ffi::OsString,
+    io::{self, Read, Write},
+    num::NonZeroU64,
+    os::unix::net::UnixStream,
+    path::{Path, PathBuf},
+};
+
+use serde::{Deserialize, Serialize};
+
+const SOCKET: &str = "TELEGL_RUN_SOCKET";
+const NAME: &str = "TELEGL_RUN_NAME";
+const FRAME: &str = "TELEGL_RUN_FRAME";
+const STATS: &str = "TELEGL_RUN_STATS";
+const LOG_ERRORS: &str = "TELEGL_RUN_LOG_ERRORS";
+
+/// What the library is asked to do.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// Where reports go.
+    pub socket: Option<PathBuf>,
+    /// The name of the program's contexts.
+    pub name: Option<String>,
+    /// The frames to report.
+    pub frames: Option<Frames>,
+    /// Whether to report traffic.
+    pub stats: bool,
+    /// Whether each GL error is logged as it happens.
+    pub log_errors: bool,
+}
+
+/// Which of a process's presented frames are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Frames {
+    /// All of them, as any may turn out to be the last.
+    Every,
+    /// This one, counted from 1.
+    Only(NonZeroU64),
+}
+
+impl Settings {
+    /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
+    pub fn to_env(&self) -> [(&'static str, OsString); 5] {
+        let flag = |on| if on { "1" } else { "" }.into();
+        let frames = match self.frames {
+            None => String::new(),
+            Some(Frames::Every) => "last".into(),
+            Some(Frames::Only(number)) => number.to_string(),
+        };
+        [
+            (SOCKET, self.socket.clone().unwrap_or_default().into()),
+            (NAME, self.name.clone().unwrap_or_default().into()),
+            (FRAME, frames.into()),
+            (STATS, flag(self.stats)),
+            (LOG_ERRORS, flag(self.log_errors)),
+        ]
+    }
+
+    /// This process's settings. Outside `telegl run` they ask for nothing.
+    pub fn from_env() -> Self {
+        let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
+        let text = |name| variable(name).map(|value| value.to_string_lossy().into_owned());
+        Self {
+            socket: variable(SOCKET).map(PathBuf::from),
+            name: text(NAME),
+            frames: text(FRAME).map(|number| number.parse().map_or(Frames::Every, Frames::Only)),
+            stats: variable(STATS).is_some(),
+            log_errors: variable(LOG_ERRORS).is_some(),
+        }
+    }
+}
+
+/// Something that happened in the program.
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Report {
+    /// A session has its first context.
+    Opened,
+    /// A frame was presented.
+    Frame(Frame),
+    /// A session's traffic so far.
+    Traffic {
+        /// The process, and the session's number in it.
+        session: (u32, u64),
+        /// It replaces what the session reported before.
+        traffic: Traffic,
+    },
+    /// A session is gone, or could not start.
+    Lost {
+        /// Whether the server could not be reached.
+        unreachable: bool,
+    },
+    /// The program has ended. `telegl run` sends this to itself, behind all that the program sent.
+    End,
+}
+
+/// A presented picture.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Frame {
+    /// In pixels.
+    pub width: u32,
+    /// In pixels.
+    pub height: u32,
+    /// Whether it was shown in a window, which ignores alpha.
+    pub opaque: bool,
+    /// `GL_RENDERER`.
+    pub renderer: String,
+    /// `GL_VERSION`.
+    pub version: String,
+    /// RGBA rows from the bottom up. They travel after the rest, as they are.
+    #[serde(skip)]
+    pub pixels: Vec<u8>,
+}
+
+/// What a session has sent and waited for.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct Traffic {
+    pub commands: u64,
+    pub bytes_sent: u64,
+    pub bytes_received: u64,
+    pub round_trips: u64,
+    /// The calls that waited for the server, and how often each did.
+    pub waits: Vec<(String, u64)>,
+}
+
+impl Report {
+    /// Sends this to the run that listens on `socket`.
+    pub fn send(&self, socket: &Path) -> io::Result<()> {
+        self.write(UnixStream::connect(socket)?)
+    }
+
+    fn write(&self, mut stream: impl Write) -> io::Result<()> {
+        stream.write_all(&postcard::to_stdvec(self).map_err(io::Error::other)?)?;
+        match self {
+            Self::Frame(frame) => stream.write_all(&frame.pixels),
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads a connection's report. One whose sender died half way is an error.
+    pub fn receive(mut stream: impl Read) -> io::Result<Self> {
+        let mut bytes = Vec::new();
+        stream.read_to_end(&mut bytes)?;
+        let (mut report, rest) = postcard::take_from_bytes(&bytes).map_err(io::Error::other)?;
+        if let Self::Frame(frame) = &mut report {
+            if rest.len() as u128 != 4 * u128::from(frame.width) * u128::from(frame.height) {
+                return Err(io::ErrorKind::UnexpectedEof.into());
+            }
+            frame.pixels = rest.to_vec();
+        }
+        Ok(report)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_frame_arrives_whole_or_not_at_all() {
+        let (renderer, version, pixels) = ("a".into(), "b".into(), (0..8).collect());
+        let mut bytes = Vec::new();
+        Report::Frame(Frame { width: 2, height: 1, opaque: false, renderer, version, pixels })
+            .write(&mut bytes)
+            .unwrap();
+        let whole = Report::receive(&bytes[..]).unwrap();
+        assert!(matches!(whole, Report::Frame(frame) if frame.pixels == [0, 1, 2, 3, 4, 5, 6, 7]));
+        assert!((0..bytes.len()).all(|cut| Report::receive(&bytes[..cut]).is_err()));
+    }
+}
