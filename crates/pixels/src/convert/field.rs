@@ -91,6 +91,13 @@ impl Field {
         (self.number == Number::Unsigned && whole_bytes).then_some(start..start + size)
     }
 
+    /// Its bits in a pixel that is read as one integer. It must not be a bitmap's.
+    pub fn bits_in_pixel(&self) -> u128 {
+        let mut pixel = [0; 16];
+        self.write(&[0.0], &mut pixel[..self.stride / 8], |_| u32::MAX);
+        u128::from_ne_bytes(pixel)
+    }
+
     const fn mask(&self) -> u32 {
         u32::MAX >> (32 - self.bits)
     }

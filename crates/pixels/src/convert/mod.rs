@@ -57,12 +57,14 @@ pub struct Conversion<'a> {
 #[derive(Debug)]
 enum Path {
     Copy,
+    /// Floats that are only clamped.
+    Clamp,
     Vector(Plan),
     General,
 }
 
 /// Below this many pixels, planning a vector path takes longer than the general path does.
-const WORTH_PLANNING: usize = 256;
+const WORTH_PLANNING: usize = 512;
 
 impl<'a> Conversion<'a> {
     /// Prepares to convert about `pixels` pixels. That number affects speed alone.
@@ -85,6 +87,8 @@ impl<'a> Conversion<'a> {
         let may_mask = source.is_index() && (ty.is_signed_integer() || ty.is_float() || ty == Type::Bitmap);
         let path = if from == to && !may_clamp && !may_mask && !pipeline.transfer.alters(source) {
             Path::Copy
+        } else if from == to && ty == Type::Float && !source.is_index() && !pipeline.transfer.alters(source) {
+            Path::Clamp
         } else if pixels >= WORTH_PLANNING {
             Plan::new(from, to, pipeline).map_or(Path::General, Path::Vector)
         } else {
@@ -109,6 +113,12 @@ impl<'a> Conversion<'a> {
         match &self.path {
             _ if rows == 0 => {}
             Path::Copy => target.copy_from_slice(source),
+            Path::Clamp => {
+                for (source, target) in source.as_chunks().0.iter().zip(target.as_chunks_mut().0) {
+                    let value = f32::from_ne_bytes(*source);
+                    *target = if value > 0.0 { value.min(1.0) } else { 0.0 }.to_ne_bytes();
+                }
+            }
             Path::Vector(plan) => plan.run(source, target),
             Path::General if self.from.ty() == Type::Bitmap || self.to.ty() == Type::Bitmap => {
                 for (source, target) in source.chunks_exact(source_row).zip(target.chunks_exact_mut(target_row)) {

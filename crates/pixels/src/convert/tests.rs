@@ -71,6 +71,7 @@ fn the_common_conversions_are_vectorised() {
         (Rgba, UnsignedShort, "Shuffle"),
         (Luminance, UnsignedByte, "Luminance"),
         (Rgba, Float, "Floats"),
+        (Rgb, UnsignedShort565, "Pack"),
     ] {
         assert!(path(PixelFormat::RGBA8, PixelFormat::of(format, ty), &Transfer::IDENTITY).contains(kernel));
     }
@@ -91,11 +92,11 @@ fn byte_colors() -> impl Strategy<Value = PixelFormat> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 2000, rng_seed: RngSeed::Fixed(4), ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(4), ..ProptestConfig::default() })]
 
     #[test]
     fn every_vector_path_with_transfer_equals_the_general_path(
-        (from, to) in (byte_colors(), byte_colors()),
+        (from, to) in (byte_colors(), prop_oneof![byte_colors(), prop::sample::select(colors(false))]),
         linear in prop::array::uniform4((factor(), factor())),
         map in prop::option::weighted(0.3, prop::collection::vec(0.0..=1.0_f32, 1..=256)),
         (width, clamp, seed) in (1..2500_u32, any::<bool>(), any::<u64>()),
@@ -107,7 +108,7 @@ proptest! {
             maps.set(map, entries.len() as i32, MapType::Float, bytemuck::cast_slice(entries)).unwrap();
         }
         let fast = compare(from, to, Pipeline { transfer, maps: &maps, clamp, ..Pipeline::PLAIN }, width, seed);
-        prop_assert!(fast || matches!(to.format(), Format::Luminance | Format::LuminanceAlpha));
+        prop_assert!(fast || matches!(to.format(), Format::Luminance | Format::LuminanceAlpha) || to.ty() == Type::UnsignedInt5999Rev);
     }
 
     #[test]

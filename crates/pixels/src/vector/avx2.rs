@@ -25,7 +25,7 @@ impl Unit {
                 Kernel::Affine(it) => affine(it, source, target),
                 Kernel::Luminance => luminance(source, target),
                 Kernel::Floats(_) => floats(source, target),
-                Kernel::Lookup(_) => (0, 0),
+                Kernel::Lookup(_) | Kernel::Pack(..) => (0, 0),
             }
         }
     }

@@ -64,6 +64,8 @@ pub(super) enum Kernel {
     Luminance,
     /// Turns each of so many bytes in a pixel into a float from 0 to 1.
     Floats(usize),
+    /// Joins the bits that each byte of an RGBA pixel gives to a target pixel of so many bytes.
+    Pack(Box<[[u128; 256]; 4]>, usize),
 }
 
 impl Kernel {
@@ -73,6 +75,7 @@ impl Kernel {
             Self::Shuffle(shuffle) => (shuffle.from, shuffle.to),
             Self::Affine(_) | Self::Lookup(_) | Self::Luminance => (4, 4),
             Self::Floats(components) => (*components, 4 * components),
+            Self::Pack(_, size) => (4, *size),
         }
     }
 
@@ -107,12 +110,29 @@ impl Kernel {
                     *target = [r.saturating_add(g).saturating_add(b), g, b, a];
                 }
             }
+            Self::Pack(tables, size) => match size {
+                1 => pack::<1>(tables, source, target),
+                2 => pack::<2>(tables, source, target),
+                3 => pack::<3>(tables, source, target),
+                4 => pack::<4>(tables, source, target),
+                6 => pack::<6>(tables, source, target),
+                8 => pack::<8>(tables, source, target),
+                12 => pack::<12>(tables, source, target),
+                _ => pack::<16>(tables, source, target),
+            },
             Self::Floats(_) => {
                 for (&byte, target) in source.iter().zip(target.as_chunks_mut().0) {
                     *target = (f32::from(byte) / 255.0).to_ne_bytes();
                 }
             }
         }
+    }
+}
+
+fn pack<const SIZE: usize>(tables: &[[u128; 256]; 4], source: &[u8], target: &mut [u8]) {
+    for (source, target) in source.as_chunks::<4>().0.iter().zip(target.as_chunks_mut::<SIZE>().0) {
+        let bits = (0..4).fold(0, |bits, channel| bits | tables[channel][usize::from(source[channel])]);
+        target.copy_from_slice(&bits.to_ne_bytes()[..SIZE]);
     }
 }
 

@@ -25,7 +25,7 @@ impl Unit {
             Kernel::Luminance => unsafe { luminance(source, target) },
             // SAFETY: as above.
             Kernel::Floats(_) => unsafe { floats(source, target) },
-            Kernel::Lookup(_) => (0, 0),
+            Kernel::Lookup(_) | Kernel::Pack(..) => (0, 0),
         }
     }
 }

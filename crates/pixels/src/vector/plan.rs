@@ -24,7 +24,7 @@ impl Plan {
         let sums = target.channels().contains(&Channel::L) && !source.channels().contains(&Channel::L);
         let floats = to.ty() == Type::Float;
         // Kernels pass bytes to each other, which would round a transfer's result early, and clamp a sum.
-        if (transfers && (sums || !all_bytes(to))) || (sums && floats && !pipeline.clamp) {
+        if sums && (transfers || (floats && !pipeline.clamp)) {
             return None;
         }
 
@@ -34,6 +34,12 @@ impl Plan {
             bytes.map_or(missing, |bytes| Origin::Byte(bytes.start))
         });
         let mut size = from.bits() / 8;
+        let whole_bytes = floats || fields(to).all(|field| field.unsigned_bytes().is_some());
+        if !whole_bytes || (transfers && !all_bytes(to)) {
+            let independent = !target.channels().contains(&Channel::L) && to.ty() != Type::UnsignedInt5999Rev;
+            return independent
+                .then(|| Self(vec![Kernel::Shuffle(Shuffle::new(size, &rgba)), pack_kernel(to, pipeline)]));
+        }
         let mut kernels = Vec::new();
         if transfers || sums {
             kernels.push(Kernel::Shuffle(Shuffle::new(size, &rgba)));
@@ -73,6 +79,24 @@ impl Plan {
             last.run(&held[..pixels * last.sizes().0], target);
         }
     }
+}
+
+/// The kernel from RGBA bytes to a format each of whose fields depends on one channel. It holds the general path's
+/// answer for every byte.
+fn pack_kernel(to: PixelFormat, pipeline: Pipeline) -> Kernel {
+    let ramp: [[u8; 4]; 256] = std::array::from_fn(|value| [value as u8; 4]);
+    let size = to.bits() / 8;
+    let (mut answers, mut tables) = (vec![0; ramp.len() * size], Box::new([[0; 256]; 4]));
+    convert_generally(PixelFormat::RGBA8, to, pipeline, ramp.len(), ramp.as_flattened(), &mut answers);
+    for (field, channel) in fields(to).zip(to.format().channels()) {
+        let mask = field.bits_in_pixel();
+        for (entry, answer) in tables[*channel as usize].iter_mut().zip(answers.chunks_exact(size)) {
+            let mut pixel = [0; 16];
+            pixel[..size].copy_from_slice(answer);
+            *entry = u128::from_ne_bytes(pixel) & mask;
+        }
+    }
+    Kernel::Pack(tables, size)
 }
 
 /// The kernel for pixel transfer between RGBA bytes. The general path is asked about every byte: arithmetic in single

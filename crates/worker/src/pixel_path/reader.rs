@@ -31,13 +31,15 @@ impl Reader {
         let (es, plane) = (profile == Profile::Es, framebuffer.plane_format(wanted.format()));
         let color = framebuffer.facts.color.filter(|_| plane.is_none());
         let asked = match color {
+            None if wanted == PixelFormat::of(DepthComponent, Type::Float) => wanted,
             None => plane.unwrap_or(PixelFormat::RGBA8),
             Some(Buffer::Index) => PixelFormat::RGBA8,
             _ if framebuffer.is_multisampled_window() => PixelFormat::RGBA8,
             // Our swizzle is several times as fast as a software driver's.
             _ if framebuffer.holds_color_bytes() && software => {
-                let opaque_window = framebuffer.surface.is_some_and(|surface| surface.opaque) && !es;
-                let bgra = opaque_window || native_pair(gl) == Some(PixelFormat::BGRA8);
+                // Mesa keeps windows as BGRA, but says so only in ES. One without alpha it converts either way.
+                let window_with_alpha = framebuffer.surface.is_some_and(|surface| !surface.opaque);
+                let bgra = (window_with_alpha && !es) || native_pair(gl) == Some(PixelFormat::BGRA8);
                 if bgra { PixelFormat::BGRA8 } else { PixelFormat::RGBA8 }
             }
             _ if es && framebuffer.facts.implementation_pair == Some(wanted) => wanted,
