@@ -1,0 +1,99 @@
+//! The rules that the worker keeps itself, where it cannot leave them to the driver.
+
+use telegl_client::{ContextOptions, Profile, gl::*};
+use telegl_tests::Server;
+
+use super::{context, error, last, numbers, pixel};
+
+const RED: [u8; 4] = [255, 0, 0, 255];
+const TRIANGLE: &str =
+    "glColor3f 1 0 0; glEnableClientState GL_VERTEX_ARRAY; glVertexPointer 2 GL_FLOAT 0 [-1 -1 3 -1 -1 3]";
+
+#[test]
+fn an_offset_with_no_buffer_is_never_an_address() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    for command in [
+        "glVertexPointer 2 GL_FLOAT 0 4096",
+        "glVertexAttribPointer 0 2 GL_FLOAT 0 0 4096",
+        "glDrawElements GL_TRIANGLES 3 GL_UNSIGNED_INT 4096",
+        "glTexImage2D GL_TEXTURE_2D 0 GL_RGBA 1 1 0 GL_RGBA GL_UNSIGNED_BYTE 4096",
+        "glCompressedTexImage2D GL_TEXTURE_2D 0 GL_COMPRESSED_RED_RGTC1 4 4 0 8 4096",
+        "glReadPixels 0 0 1 1 GL_RGBA GL_UNSIGNED_BYTE 4096",
+    ] {
+        assert_eq!(error(&mut context, command), INVALID_OPERATION, "{command}");
+    }
+    // Deleting its buffer leaves an array with an offset and no buffer.
+    let orphaned = "glBindBuffer GL_ARRAY_BUFFER 1; glBufferData GL_ARRAY_BUFFER 16 null GL_STATIC_DRAW
+        glEnableClientState GL_VERTEX_ARRAY; glVertexPointer 2 GL_FLOAT 0 4096; glDrawArrays GL_TRIANGLES 0 3
+        glDeleteBuffers [1]; glDrawArrays GL_TRIANGLES 0 3; glBegin GL_POINTS; glArrayElement 0; glEnd";
+    assert_eq!(pixel(&mut context, orphaned), [0; 4]);
+}
+
+#[test]
+fn a_display_list_keeps_the_memory_that_it_was_compiled_from() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    let compile = format!("{TRIANGLE}; glNewList 1 GL_COMPILE; glDrawArrays GL_TRIANGLES 0 3; glEndList");
+    assert_eq!(pixel(&mut context, &compile), [0; 4]);
+    assert_eq!(pixel(&mut context, "glVertexPointer 2 GL_FLOAT 0 [0 0 0 0 0 0]; glCallList 1"), RED);
+
+    let image = "glPixelStorei GL_UNPACK_SKIP_PIXELS 1; glWindowPos2i 0 0; glNewList 2 GL_COMPILE
+        glDrawPixels 1 1 GL_RGBA GL_UNSIGNED_BYTE [9 9 9 9 1 2 3 4]; glEndList; glPixelStorei GL_UNPACK_SKIP_PIXELS 0";
+    assert_eq!(pixel(&mut context, &format!("{image}; glCallList 2")), [1, 2, 3, 4]);
+}
+
+#[test]
+fn a_list_that_calls_itself_stops_at_the_nesting_limit() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    let calls = "glNewList 1 GL_COMPILE; glTranslatef 1 0 0; glCallList 1; glEndList; glCallList 1";
+    assert_eq!(numbers(&mut context, &format!("{calls}; glGetFloatv GL_MODELVIEW_MATRIX"))[12], 64.0);
+}
+
+#[test]
+fn front_and_back_share_one_depth_buffer() {
+    let server = Server::start(&[]);
+    let mut context =
+        server.blocking_client().create_context(&ContextOptions::new(4, 4).double_buffered(true)).unwrap();
+    assert_eq!(numbers(&mut context, "glGetIntegerv GL_DRAW_BUFFER"), [f64::from(BACK)]);
+    let hidden = format!(
+        "glClearDepth 0; glClear GL_DEPTH_BUFFER_BIT; glEnable GL_DEPTH_TEST; glDrawBuffer GL_FRONT; {TRIANGLE}"
+    );
+    assert_eq!(pixel(&mut context, &format!("{hidden}; glDrawArrays GL_TRIANGLES 0 3; glReadBuffer GL_FRONT")), [0; 4]);
+    assert_eq!(pixel(&mut context, "glDisable GL_DEPTH_TEST; glDrawArrays GL_TRIANGLES 0 3"), RED);
+    assert_eq!(pixel(&mut context, "glReadBuffer GL_BACK"), [0; 4]);
+    assert_eq!(pixel(&mut context, "SwapBuffers; glReadBuffer GL_FRONT"), [0; 4]);
+    assert_eq!(pixel(&mut context, "glDrawBuffer GL_FRONT_AND_BACK; glDrawArrays GL_TRIANGLES 0 3"), RED);
+    assert_eq!(pixel(&mut context, "glReadBuffer GL_BACK"), RED);
+}
+
+#[test]
+fn deleted_storage_returns_to_the_budget() {
+    let server = Server::start(&["--max-memory", "64MiB"]);
+    let mut context = context(&server, Profile::Compatibility);
+    let texture = "glBindTexture GL_TEXTURE_2D 1; glTexImage2D GL_TEXTURE_2D 0 GL_RGBA8 4096 3000 0 GL_RGBA GL_UNSIGNED_BYTE null";
+    let buffer = "glBindBuffer GL_ARRAY_BUFFER 1; glBufferData GL_ARRAY_BUFFER 40000000 null GL_STATIC_DRAW";
+    assert_eq!(error(&mut context, &format!("{texture}; {texture}; {buffer}")), OUT_OF_MEMORY);
+    assert_eq!(error(&mut context, &format!("glDeleteTextures [1]; {buffer}; {texture}")), OUT_OF_MEMORY);
+    assert_eq!(
+        error(&mut context, "glTexImage2D GL_TEXTURE_2D 0 GL_RGBA8 1000000 1000000 0 GL_RGBA GL_UNSIGNED_BYTE null"),
+        INVALID_VALUE
+    );
+}
+
+#[test]
+fn a_context_reports_and_accepts_only_what_is_carried() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    let extensions = format!("{:?}", last(&mut context, "glGetString GL_EXTENSIONS").values);
+    assert!(extensions.contains("GL_ARB_framebuffer_object") && !extensions.contains("GL_ARB_compute_shader"));
+    assert_eq!(
+        [numbers(&mut context, "glGetIntegerv MAJOR_VERSION"), numbers(&mut context, "glGetIntegerv MINOR_VERSION")],
+        [[3.0]; 2]
+    );
+    // GL_DEBUG_OUTPUT, GL_QUERY_BUFFER and GL_PACK_INVERT_MESA, all of which the driver has.
+    for command in ["glDisable 37600", "glBindBuffer 37266 1", "glPixelStorei 34648 1"] {
+        assert_eq!(error(&mut context, command), INVALID_ENUM, "{command}");
+    }
+}
