@@ -4,9 +4,11 @@ mod check;
 mod frames;
 mod pixbench;
 mod readback;
+mod rivals;
 mod sessions;
 mod sizing;
 mod transport;
+mod workloads;
 
 use std::{env, process::ExitCode};
 
@@ -21,6 +23,10 @@ const BENCHMARKS: &[(&str, fn())] = &[
 ];
 
 fn main() -> ExitCode {
+    if env::var_os(workloads::VARIABLE).is_some() {
+        workloads::run();
+        return ExitCode::SUCCESS;
+    }
     let names: Vec<_> = BENCHMARKS.iter().map(|&(name, _)| name).collect();
     let chosen: Vec<_> = env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     if let Some(unknown) = chosen.iter().find(|name| !names.contains(&name.as_str())) {

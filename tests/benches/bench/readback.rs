@@ -68,7 +68,7 @@ fn remote(server: &Server, frame: &[u8]) -> Reader {
 }
 
 /// One byte asks, and the frame, which is already in memory, answers.
-fn tcp(frame: &[u8]) -> Reader {
+pub fn tcp(frame: &[u8]) -> Reader {
     let (listener, frame) = (TcpListener::bind("127.0.0.1:0").unwrap(), frame.to_vec());
     let mut near = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
     let (mut far, _) = listener.accept().unwrap();
