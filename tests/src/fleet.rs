@@ -27,23 +27,20 @@ impl Fleet {
     /// Starts Envoy, and waits until it has found all of these healthy.
     pub fn start(servers: Vec<Server>) -> Self {
         let folder = TempDir::new().unwrap();
-        fs::write(folder.path().join("envoy.json"), configuration(&folder).to_string()).unwrap();
         publish(&folder, &servers);
-        let mut command = Command::new(tool("envoy"));
-        command.current_dir(&folder).stderr(File::create(folder.path().join("log")).unwrap());
-        command.args(["-c", "envoy.json", "--admin-address-path", "admin", "--concurrency", "1"]);
-        let mut envoy = Process::spawn(command.arg("--disable-hot-restart"));
-
-        let read = |file| fs::read_to_string(folder.path().join(file)).unwrap_or_default();
-        wait_until("Envoy is ready", || {
-            assert_eq!(envoy.try_wait().unwrap(), None, "{}", read("log"));
-            !read("admin").is_empty() && http_get(&format!("http://{}/ready", read("admin"))).0 == 200
-        });
-        let admin = format!("http://{}", read("admin"));
+        let (envoy, admin) = start_envoy(&folder, 0);
         let url = http_get(&format!("{admin}/listeners")).1.trim().replace("telegl::", "http://");
         let fleet = Self { servers, url, admin, folder, envoy };
         fleet.await_healthy(fleet.servers.len());
         fleet
+    }
+
+    /// Starts a second Envoy, which shares the port as copies share a Service's address, and then kills the first.
+    pub fn replace_envoy(&mut self) {
+        let (envoy, admin) = start_envoy(&self.folder, port(&self.url));
+        self.admin = admin;
+        self.await_healthy(self.servers.len());
+        self.envoy = envoy;
     }
 
     /// Waits until Envoy gives new sessions to this server too.
@@ -89,14 +86,31 @@ impl Fleet {
     }
 }
 
-/// The shipped file, on free ports of loopback, and with its servers listed in a file instead of in DNS.
-fn configuration(folder: &TempDir) -> Value {
+/// Gives the process and the URL of its admin pages.
+fn start_envoy(folder: &TempDir, port: u16) -> (Process, String) {
+    fs::write(folder.path().join("envoy.json"), configuration(folder, port).to_string()).unwrap();
+    fs::write(folder.path().join("admin"), "").unwrap();
+    let mut command = Command::new(tool("envoy"));
+    command.current_dir(folder).stderr(File::create(folder.path().join("log")).unwrap());
+    command.args(["-c", "envoy.json", "--admin-address-path", "admin", "--concurrency", "1"]);
+    let mut envoy = Process::spawn(command.arg("--disable-hot-restart"));
+
+    let read = |file| fs::read_to_string(folder.path().join(file)).unwrap_or_default();
+    wait_until("Envoy is ready", || {
+        assert_eq!(envoy.try_wait().unwrap(), None, "{}", read("log"));
+        !read("admin").is_empty() && http_get(&format!("http://{}/ready", read("admin"))).0 == 200
+    });
+    (envoy, format!("http://{}", read("admin")))
+}
+
+/// The shipped file, on loopback, and with its servers listed in a file instead of in DNS.
+fn configuration(folder: &TempDir, port: u16) -> Value {
     const TO_JSON: &str = "import json, sys, yaml; json.dump(yaml.safe_load(open(sys.argv[1])), sys.stdout)";
     let shipped = run(python().args(["-c", TO_JSON]).arg(root().join("deploy/envoy.yaml"))).success().stdout;
     let mut config: Value = serde_json::from_str(&shipped).unwrap();
     config["node"] = json!({ "id": "test", "cluster": "test" });
     config["admin"]["address"] = loopback(0);
-    config["static_resources"]["listeners"][0]["address"] = loopback(0);
+    config["static_resources"]["listeners"][0]["address"] = loopback(port);
     let cluster = &mut config["static_resources"]["clusters"][0];
     cluster["type"] = "EDS".into();
     cluster["load_assignment"].take();
@@ -106,9 +120,8 @@ fn configuration(folder: &TempDir) -> Value {
 }
 
 fn publish(folder: &TempDir, servers: &[Server]) {
-    let port = |server: &Server| server.address().rsplit_once(':').unwrap().1.parse().unwrap();
     let endpoints: Value =
-        servers.iter().map(|server| json!({ "endpoint": { "address": loopback(port(server)) } })).collect();
+        servers.iter().map(|server| json!({ "endpoint": { "address": loopback(port(server.url())) } })).collect();
     let assignment = json!({
         "@type": "type.googleapis.com/envoy.config.endpoint.v3.ClusterLoadAssignment",
         "cluster_name": "telegl",
@@ -121,4 +134,8 @@ fn publish(folder: &TempDir, servers: &[Server]) {
 
 fn loopback(port: u16) -> Value {
     json!({ "socket_address": { "address": "127.0.0.1", "port_value": port } })
+}
+
+fn port(url: &str) -> u16 {
+    url.rsplit_once(':').unwrap().1.parse().unwrap()
 }

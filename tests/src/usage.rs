@@ -1,6 +1,9 @@
 //! What a process uses, as `/proc` shows it to any user.
 
-use std::fs;
+use std::{fs, time::Duration};
+
+/// The unit of CPU time in `/proc`.
+const TICK: Duration = Duration::from_millis(10);
 
 /// A process's resources at one moment. Sizes are in bytes.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +16,8 @@ pub struct Usage {
     pub peak: u64,
     /// How often its threads have left the CPU. It stays the same while all of them sleep.
     pub switches: u64,
+    /// User and system time, of all threads.
+    pub cpu: Duration,
 }
 
 impl Usage {
@@ -24,7 +29,10 @@ impl Usage {
         let switches = threads
             .filter_map(|thread| fs::read_to_string(thread.path().join("status")).ok())
             .map(|status| field(&status, "voluntary_ctxt_switches:") + field(&status, "nonvoluntary_ctxt_switches:"));
-        Self { private, shared, peak, switches: switches.sum() }
+        let stat = fs::read_to_string(format!("/proc/{id}/stat")).expect("the process runs");
+        let times = stat.rsplit_once(')').expect("it has a name").1.split_whitespace().skip(11).take(2);
+        let cpu = times.map(|ticks| TICK * ticks.parse().expect("a time is a number")).sum();
+        Self { private, shared, peak, switches: switches.sum(), cpu }
     }
 }
 

@@ -1,6 +1,6 @@
 //! What one session costs in memory, CPU time and bytes, behind Envoy: the figures from which a fleet is sized.
 
-use std::{f64::consts::SQRT_2, fs};
+use std::f64::consts::SQRT_2;
 
 use glow::{RGBA, UNSIGNED_BYTE};
 use telegl_client::{
@@ -9,14 +9,12 @@ use telegl_client::{
     watch::{Encoding, WatchOptions},
 };
 use telegl_compare::Picture;
-use telegl_tests::{Fleet, Server, http_get, root};
+use telegl_tests::{Fleet, Server, Usage, http_get, root};
 
 const WIDTH: u32 = 1280;
 const HEIGHT: u32 = 720;
 const SESSIONS: usize = 8;
 const FRAMES: usize = 30;
-/// The unit of CPU time in `/proc`.
-const TICK_MILLISECONDS: f64 = 10.0;
 
 /// What becomes of each frame.
 #[derive(Clone, Copy)]
@@ -39,7 +37,7 @@ fn measure(name: &str, usage: Use) {
     let fleet = Fleet::start(vec![Server::start(&["--warm-workers", "0"])]);
     let server = &fleet.servers[0];
     let client = Client::connect(ConnectOptions::new(&fleet.url).compression(true)).unwrap();
-    let empty_server = number(server.pid(), "RssAnon:");
+    let empty_server = Usage::of(server.pid()).private;
     let mut sessions = [(); SESSIONS].map(|()| session(&client, usage));
     sessions.iter_mut().for_each(|draw| draw(0));
 
@@ -53,9 +51,9 @@ fn measure(name: &str, usage: Use) {
     let [cpu, envoy, sent] = [0, 1, 2].map(|at| (after[at] - before[at]) / (SESSIONS * FRAMES) as f64);
 
     // What each further session adds. The files of the driver are in memory once for all.
-    let workers: f64 = server.workers().into_iter().map(|id| number(id, "RssAnon:") + number(id, "RssShmem:")).sum();
-    let memory = (workers + number(server.pid(), "RssAnon:") - empty_server) / 1024.0 / SESSIONS as f64;
-    println!("| {name} | {memory:.0} MiB | {cpu:.1} ms | {envoy:.2} ms | {sent:.1} kB |");
+    let workers: u64 = server.workers().into_iter().map(Usage::of).map(|used| used.private + used.shared).sum();
+    let memory = (workers + Usage::of(server.pid()).private - empty_server) / (SESSIONS << 20) as u64;
+    println!("| {name} | {memory} MiB | {cpu:.1} ms | {envoy:.2} ms | {sent:.1} kB |");
 }
 
 /// Starts a session, and gives the work of one of its frames.
@@ -108,17 +106,8 @@ fn scene(frame: usize) -> Vec<Command> {
     commands
 }
 
-/// A figure of `/proc/PID/status`. Sizes are in KiB.
-fn number(process: u32, label: &str) -> f64 {
-    let status = fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-    status.split_once(label).unwrap().1.split_whitespace().next().unwrap().parse().unwrap()
-}
-
-/// User and system time, of all threads.
 fn cpu_milliseconds(process: u32) -> f64 {
-    let stat = fs::read_to_string(format!("/proc/{process}/stat")).unwrap();
-    let times = stat.rsplit_once(')').unwrap().1.split_whitespace().skip(11).take(2);
-    times.map(|ticks| ticks.parse::<f64>().unwrap() * TICK_MILLISECONDS).sum()
+    Usage::of(process).cpu.as_secs_f64() * 1e3
 }
 
 fn sent_bytes(server: &Server) -> f64 {

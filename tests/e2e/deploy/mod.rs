@@ -2,7 +2,8 @@
 
 use std::{
     fs::File,
-    process::Command,
+    io::{self, BufRead, BufReader, Write},
+    process::{Command, Stdio},
     thread,
     time::{Duration, Instant},
 };
@@ -10,7 +11,7 @@ use std::{
 use rustix::process::Signal;
 use telegl_client::{ContextOptions, Error, blocking::Context, proto};
 use telegl_commands::gl;
-use telegl_tests::{Browser, Fleet, Server, Stub, http_get, noise, root, run, tool};
+use telegl_tests::{Browser, Fleet, Process, Server, Stub, egl_library, http_get, noise, root, run, tool};
 
 use crate::client::{frame, noisy};
 
@@ -117,6 +118,45 @@ async fn long_streams_viewers_and_commands_work_through_envoy() {
     thread::sleep(Duration::from_secs(21).saturating_sub(opened.elapsed()));
     sessions[0].0.draw_pixels(1, 1, gl::RGBA, gl::UNSIGNED_BYTE, &[1, 2, 3, 4]).unwrap();
     frames.message().await.unwrap().unwrap();
+}
+
+#[test]
+fn programs_run_through_envoy_and_outlive_a_copy_of_it_but_not_their_server() {
+    let (mut fleet, folder) = (fleet_of(3, &["--resume-timeout", "10s"]), tempfile::TempDir::new().unwrap());
+    let (source, painter) = (root().join("tests/e2e/deploy/painter.c"), folder.path().join("painter"));
+    run(Command::new(tool("cc")).arg(source).args(["-lEGL", "-o"]).arg(&painter)).success();
+    let mut painters = [(); 3].map(|()| {
+        let mut command = fleet.telegl();
+        command.env("TELEGL_EGL_LIBRARY", egl_library()).env_remove("DISPLAY").args(["run", "--"]).arg(&painter);
+        let mut process = Process::spawn(command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()));
+        let mut lines = BufReader::new(process.stdout.take().unwrap()).lines();
+        assert!(lines.next().unwrap().unwrap().contains("telegl"));
+        (process, lines)
+    });
+    let mut colors = || {
+        painters.each_mut().map(|(process, lines)| {
+            writeln!(process.stdin.as_mut().unwrap()).unwrap();
+            lines.next().and_then(Result::ok).unwrap_or_default()
+        })
+    };
+    const PAINTED: &str = "51 102 153";
+    assert_eq!(colors(), [PAINTED; 3]);
+
+    fleet.replace_envoy();
+    assert_eq!(colors(), [PAINTED; 3]);
+
+    let load = fleet.load();
+    let doomed = load.iter().position(|&count| count > 0).unwrap();
+    fleet.servers[doomed].signal(Signal::KILL);
+    fleet.servers[doomed].finish();
+    let lost = colors().map(|color| color != PAINTED);
+    assert_eq!(lost.iter().filter(|&&lost| lost).count(), load[doomed]);
+    for ((mut process, _), lost) in painters.into_iter().zip(lost) {
+        drop(process.stdin.take());
+        process.finish();
+        let complaint = io::read_to_string(process.stderr.take().unwrap()).unwrap();
+        assert_eq!(complaint.contains("holds this session"), lost, "{complaint}");
+    }
 }
 
 #[test]
