@@ -62,6 +62,15 @@ impl Config {
         self.id as Handle
     }
 
+    /// Whether its pbuffers can have this `EGL_TEXTURE_FORMAT`.
+    pub fn binds_as(&self, format: Int) -> bool {
+        match format {
+            egl::TEXTURE_RGB => self.buffers.samples == 0,
+            egl::TEXTURE_RGBA => self.buffers.samples == 0 && self.buffers.alpha > 0,
+            _ => format == egl::NO_TEXTURE,
+        }
+    }
+
     fn get(&self, name: Int) -> Option<Int> {
         let Buffers { alpha, depth, stencil, samples } = self.buffers;
         Some(match name {
@@ -76,9 +85,12 @@ impl Config {
             egl::COLOR_BUFFER_TYPE => egl::RGB_BUFFER,
             egl::RENDERABLE_TYPE | egl::CONFORMANT => APIS,
             egl::SURFACE_TYPE => {
-                egl::PBUFFER_BIT | egl::SWAP_BEHAVIOR_PRESERVED_BIT | self.visual.map_or(0, |_| egl::WINDOW_BIT)
+                egl::PBUFFER_BIT
+                    | egl::SWAP_BEHAVIOR_PRESERVED_BIT
+                    | self.visual.map_or(0, |_| egl::WINDOW_BIT | egl::PIXMAP_BIT)
             }
-            egl::NATIVE_RENDERABLE => self.visual.is_some().into(),
+            egl::BIND_TO_TEXTURE_RGB => self.binds_as(egl::TEXTURE_RGB).into(),
+            egl::BIND_TO_TEXTURE_RGBA => self.binds_as(egl::TEXTURE_RGBA).into(),
             egl::NATIVE_VISUAL_ID => self.visual.map_or(0, |visual| visual.id.cast_signed()),
             egl::NATIVE_VISUAL_TYPE => self.visual.map_or(egl::NONE, |_| TRUE_COLOR),
             egl::MAX_PBUFFER_WIDTH | egl::MAX_PBUFFER_HEIGHT => MAX_SIDE,
@@ -86,11 +98,10 @@ impl Config {
             egl::MAX_SWAP_INTERVAL => MAX_SWAP_INTERVAL,
             egl::CONFIG_CAVEAT | egl::TRANSPARENT_TYPE => egl::NONE,
             egl::ALPHA_MASK_SIZE
-            | egl::BIND_TO_TEXTURE_RGB
-            | egl::BIND_TO_TEXTURE_RGBA
             | egl::LEVEL
             | egl::LUMINANCE_SIZE
             | egl::MIN_SWAP_INTERVAL
+            | egl::NATIVE_RENDERABLE
             | egl::TRANSPARENT_RED_VALUE
             | egl::TRANSPARENT_GREEN_VALUE
             | egl::TRANSPARENT_BLUE_VALUE => 0,
@@ -128,13 +139,11 @@ fn rule(name: Int, value: Int) -> Result<Rule> {
         egl::CONFIG_CAVEAT => one_of(&[egl::NONE, egl::SLOW_CONFIG, egl::NON_CONFORMANT_CONFIG]),
         egl::TRANSPARENT_TYPE => one_of(&[egl::NONE, egl::TRANSPARENT_RGB]),
         egl::LEVEL | egl::MATCH_NATIVE_PIXMAP if value == egl::DONT_CARE => return Err(Error::BadAttribute),
-        egl::MATCH_NATIVE_PIXMAP if value == egl::NONE => (Rule::Ignored, true),
-        egl::CONFIG_ID
-        | egl::LEVEL
-        | egl::MATCH_NATIVE_PIXMAP
-        | egl::MAX_SWAP_INTERVAL
-        | egl::MIN_SWAP_INTERVAL
-        | egl::NATIVE_VISUAL_TYPE => (Rule::Exact, true),
+        // Every config of a display suits the same pixmaps, so the caller checks this.
+        egl::MATCH_NATIVE_PIXMAP => (Rule::Ignored, true),
+        egl::CONFIG_ID | egl::LEVEL | egl::MAX_SWAP_INTERVAL | egl::MIN_SWAP_INTERVAL | egl::NATIVE_VISUAL_TYPE => {
+            (Rule::Exact, true)
+        }
         egl::MAX_PBUFFER_HEIGHT
         | egl::MAX_PBUFFER_PIXELS
         | egl::MAX_PBUFFER_WIDTH
@@ -207,7 +216,13 @@ pub unsafe extern "C" fn choose(
     count: Out<Int>,
 ) -> Boolean {
     check(|| {
-        let found = matching(&Display::find(display)?.configs, &wanted.pairs())?;
+        let (display, wanted) = (Display::find(display)?, wanted.pairs());
+        let mut found = matching(&display.configs, &wanted)?;
+        for (_, id) in wanted.into_iter().filter(|&(name, id)| name == egl::MATCH_NATIVE_PIXMAP && id != egl::NONE) {
+            found.retain(|config| config.visual.is_some());
+            let exists = display.screen.as_ref().is_some_and(|screen| screen.is_pixmap(id.cast_unsigned()));
+            require(exists, Error::BadNativePixmap)?;
+        }
         // SAFETY: EGL asks the same of its caller.
         unsafe { deliver(&found, handles, room, count) }
     })
@@ -239,8 +254,7 @@ mod tests {
     #[test]
     fn what_no_config_has_matches_none() {
         assert_eq!(best(&[]), Ok(None), "the default is a window");
-        for lacking in [(egl::RED_SIZE, 10), (egl::RENDERABLE_TYPE, egl::OPENGL_ES_BIT), (egl::MATCH_NATIVE_PIXMAP, 7)]
-        {
+        for lacking in [(egl::RED_SIZE, 10), (egl::RENDERABLE_TYPE, egl::OPENGL_ES_BIT), (egl::LEVEL, 1)] {
             assert_eq!(best(&[PBUFFER, lacking]), Ok(None));
         }
     }

@@ -74,19 +74,31 @@ impl Binding {
         self.surfaces.as_ref().map(|[draw, _]| draw)
     }
 
-    /// Gives the context its surfaces.
+    /// Gives the context its surfaces. This is where one that the server has no room for fails.
     fn attach(&self) -> Result {
-        let Context { gl, remote, render_buffer, .. } = &*self.context;
-        remote.alive()?;
-        self.surfaces.iter().flatten().try_for_each(|surface| surface.prepare())?;
-        remote.attempt(gl.bind_surfaces(self.surfaces.as_ref().map(|[draw, read]| (&draw.frame, &read.frame))))?;
-        render_buffer.store(self.draw().map_or(egl::NONE, |_| egl::BACK_BUFFER), Relaxed);
+        self.context.remote.alive()?;
+        self.surfaces.iter().flatten().try_for_each(|surface| surface.follow_window())?;
+        self.bind(self.surfaces.as_ref().map(|[draw, read]| (&**draw, &**read)))?;
+        self.context.render_buffer.store(self.draw().map_or(egl::NONE, |draw| draw.render_buffer()), Relaxed);
         Ok(())
+    }
+
+    fn bind(&self, surfaces: Option<(&Surface, &Surface)>) -> Result {
+        let frames = surfaces.map(|(draw, read)| (&draw.frame, &read.frame));
+        self.context.remote.attempt(self.context.gl.bind_surfaces(frames))
+    }
+
+    /// Has the context read from another surface for a while.
+    pub fn reading_from(&self, surface: &Surface, body: impl FnOnce()) -> Result {
+        self.bind(Some((self.draw().map_or(surface, |draw| draw), surface)))?;
+        body();
+        self.attach()
     }
 
     /// Flushes the context, which is this thread's, and lets go of it and of all that `next` does not hold.
     fn leave(self, next: Option<&Self>) {
         gl::flush();
+        self.draw().inspect(|draw| draw.update_pixmap());
         if !next.is_some_and(|next| Arc::ptr_eq(&next.context, &self.context)) {
             self.context.render_buffer.store(egl::NONE, Relaxed);
         }
@@ -181,7 +193,7 @@ pub extern "C" fn swap_interval(display: Handle, interval: Int) -> Boolean {
     check(|| {
         Display::find(display)?;
         let binding = binding().filter(|binding| binding.display == display).ok_or(Error::BadContext)?;
-        if let Some(window) = &binding.draw().ok_or(Error::BadSurface)?.window {
+        if let Some(window) = binding.draw().ok_or(Error::BadSurface)?.window() {
             window.set_interval(interval.clamp(0, MAX_SWAP_INTERVAL).cast_unsigned());
         }
         Ok(())
@@ -191,8 +203,8 @@ pub extern "C" fn swap_interval(display: Handle, interval: Int) -> Boolean {
 pub extern "C" fn wait_client() -> Boolean {
     check(|| {
         let Some(binding) = binding() else { return Ok(()) };
-        gl::finish();
-        binding.draw().and_then(|draw| draw.window.as_ref()).inspect(|window| window.catch_up());
+        finish();
+        binding.draw().inspect(|draw| draw.catch_up());
         binding.context.remote.alive()
     })
 }
@@ -204,6 +216,12 @@ pub extern "C" fn wait_native(engine: Int) -> Boolean {
         let follow = |draw: &Arc<Surface>| draw.follow_window().or(Err(Error::BadCurrentSurface));
         binding().as_ref().and_then(Binding::draw).map_or(Ok(()), follow)
     })
+}
+
+/// glFinish, after which a pixmap holds what has been drawn to it.
+pub fn finish() {
+    gl::finish();
+    binding().as_ref().and_then(Binding::draw).inspect(|draw| draw.update_pixmap());
 }
 
 pub fn notice_viewport(viewport: [i32; 4]) {

@@ -120,21 +120,21 @@ unsafe fn look_up(name: *const c_char, find: impl FnOnce(&str) -> Option<*const 
 /// libglvnd drops, in silence, a vendor that lacks any function of EGL 1.4.
 fn core_function(name: &str) -> Option<*const c_void> {
     Some(match name {
-        "eglBindTexImage" | "eglReleaseTexImage" => surface::bind_texture as _,
+        "eglBindTexImage" => surface::texture::bind as _,
         "eglChooseConfig" => config::choose as _,
         "eglClientWaitSync" => fence::client_wait as _,
         "eglCopyBuffers" => surface::copy_to_pixmap as _,
         "eglCreateContext" => context::create as _,
         "eglCreateImage" => context::create_image as _,
-        "eglCreatePbufferFromClientBuffer" => surface::create_from_client_buffer as _,
-        "eglCreatePbufferSurface" => surface::create_pbuffer as _,
-        "eglCreatePixmapSurface" | "eglCreatePlatformPixmapSurface" | "eglCreatePlatformPixmapSurfaceEXT" => {
-            surface::create_pixmap as _
-        }
-        "eglCreatePlatformWindowSurface" => surface::create_platform_window::<Attrib> as _,
-        "eglCreatePlatformWindowSurfaceEXT" => surface::create_platform_window::<Int> as _,
+        "eglCreatePbufferFromClientBuffer" => surface::create::from_client_buffer as _,
+        "eglCreatePbufferSurface" => surface::create::pbuffer as _,
+        "eglCreatePixmapSurface" => surface::create::pixmap as _,
+        "eglCreatePlatformPixmapSurface" => surface::create::on_platform::<Attrib, false> as _,
+        "eglCreatePlatformPixmapSurfaceEXT" => surface::create::on_platform::<Int, false> as _,
+        "eglCreatePlatformWindowSurface" => surface::create::on_platform::<Attrib, true> as _,
+        "eglCreatePlatformWindowSurfaceEXT" => surface::create::on_platform::<Int, true> as _,
         "eglCreateSync" => fence::create as _,
-        "eglCreateWindowSurface" => surface::create_window::<Int> as _,
+        "eglCreateWindowSurface" => surface::create::window as _,
         "eglDestroyContext" => context::destroy as _,
         "eglDestroyImage" => context::destroy_image as _,
         "eglDestroySurface" => surface::destroy as _,
@@ -148,9 +148,10 @@ fn core_function(name: &str) -> Option<*const c_void> {
         "eglQueryContext" => context::query as _,
         "eglQueryDevicesEXT" => device::list as _,
         "eglQueryString" => display::query_string as _,
-        "eglQuerySurface" => surface::query as _,
+        "eglQuerySurface" => surface::attributes::query as _,
+        "eglReleaseTexImage" => surface::texture::release as _,
         "eglReleaseThread" => current::release_thread as _,
-        "eglSurfaceAttrib" => surface::set_attribute as _,
+        "eglSurfaceAttrib" => surface::attributes::set as _,
         "eglSwapBuffers" => current::swap_buffers as _,
         "eglSwapInterval" => current::swap_interval as _,
         "eglTerminate" => display::terminate as _,

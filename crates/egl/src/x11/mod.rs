@@ -3,15 +3,15 @@
 //! Frames go out on a connection of our own, as they are sent from another thread and a program's `Display` need not be
 //! safe for that. Questions go on the program's, from the program's thread, so that the answers follow its requests.
 
+mod drawable;
 mod presenter;
 mod setup;
-mod window;
 mod xcb;
 
 use std::{env, error::Error, ffi::c_void, ptr};
 
 use self::xcb::Connection;
-pub use self::{setup::Visual, window::Window};
+pub use self::{drawable::Drawable, setup::Visual};
 use crate::boundary::log;
 
 /// The arguments of `eglGetPlatformDisplay`.
@@ -54,6 +54,10 @@ impl Screen {
     /// An opaque visual, and then one with alpha, as far as the screen has them.
     pub fn visuals(&self) -> &[Visual] {
         &self.visuals
+    }
+
+    pub fn is_pixmap(&self, id: u32) -> bool {
+        self.for_questions().geometry(id).is_some() && !self.for_questions().is_window(id)
     }
 
     fn for_questions(&self) -> &Connection {

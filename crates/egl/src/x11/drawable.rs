@@ -1,6 +1,7 @@
-//! A program's window, as its drawing thread sees it: its size, and the pace of its frames.
+//! A program's window or pixmap, as its drawing thread sees it: its size, and the pace of its frames.
 
 use std::{
+    ffi::c_ulong,
     sync::Arc,
     thread,
     time::{Duration, Instant},
@@ -10,14 +11,18 @@ use parking_lot::Mutex;
 use telegl_client::gl::PendingPixels;
 
 use super::{Screen, presenter::Presenter};
-use crate::boundary::{Error, Result, require};
+use crate::{
+    boundary::{Error, Result, require},
+    surface::Kind,
+};
 
 /// What a swap interval counts: a frame at 60 Hz.
 const REFRESH: Duration = Duration::from_nanos(16_666_667);
 
-pub struct Window {
+pub struct Drawable {
     screen: Arc<Screen>,
     id: u32,
+    kind: Kind,
     depth: u8,
     presenter: Presenter,
     pace: Mutex<Pace>,
@@ -40,15 +45,16 @@ impl Pace {
     }
 }
 
-impl Window {
-    pub fn open(screen: &Arc<Screen>, id: u32) -> Result<Self> {
-        // A pixmap has a geometry too.
-        require(screen.for_questions().is_window(id), Error::BadNativeWindow)?;
-        let depth = screen.for_questions().geometry(id).ok_or(Error::BadNativeWindow)?.depth;
+impl Drawable {
+    pub fn open(screen: &Arc<Screen>, id: c_ulong, kind: Kind) -> Result<Self> {
+        let id = id.try_into().or(Err(kind.bad_native()))?;
+        let depth = screen.for_questions().geometry(id).ok_or(kind.bad_native())?.depth;
+        require(screen.for_questions().is_window(id) == (kind == Kind::Window), kind.bad_native())?;
         require(matches!(depth, 24 | 32), Error::BadMatch)?;
         Ok(Self {
             screen: screen.clone(),
             id,
+            kind,
             depth,
             presenter: Presenter::start(screen.clone(), id, depth).ok_or(Error::BadAlloc)?,
             pace: Mutex::new(Pace { interval: 1, due: None }),
@@ -66,7 +72,7 @@ impl Window {
 
     /// Asks the X server.
     pub fn size(&self) -> Result<(u32, u32)> {
-        let geometry = self.screen.for_questions().geometry(self.id).ok_or(Error::BadNativeWindow)?;
+        let geometry = self.screen.for_questions().geometry(self.id).ok_or(self.kind.bad_native())?;
         Ok((geometry.width.into(), geometry.height.into()))
     }
 
@@ -82,10 +88,14 @@ impl Window {
         self.pace.lock().interval = interval;
     }
 
-    /// Has these `BGRA` rows shown once they arrive, and holds the caller to the swap interval.
+    /// Has these `BGRA` rows shown once they arrive.
     pub fn show(&self, pixels: PendingPixels, size: (u32, u32)) {
-        self.viewports.lock().clear();
         self.presenter.push(pixels, size);
+    }
+
+    /// Holds the caller to the swap interval.
+    pub fn end_frame(&self) {
+        self.viewports.lock().clear();
         let delay = self.pace.lock().delay(Instant::now());
         thread::sleep(delay);
     }
