@@ -163,8 +163,9 @@ impl Drop for Inner {
         if shared.contexts.iter().all(|(_, other)| other.group != group) {
             shared.groups.remove(group);
         }
-        // The RPC would overtake the commands that are still on their way.
-        shared.wire.sync();
+        // The RPC must not overtake the commands, nor the stream that keeps the session open.
+        shared.wire.request(encode::round_trip);
+        shared.wire.results(None);
         let is_lost = shared.wire.lost.is_some();
         drop(shared);
         if !is_lost {

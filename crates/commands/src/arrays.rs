@@ -103,9 +103,12 @@ impl ArrayFormat {
     }
 }
 
+/// An array's format and offset within interleaved elements, if they have such an array.
+pub type Part = Option<(ArrayFormat, usize)>;
+
 /// What glInterleavedArrays does to the texture coordinate, colour, normal and vertex arrays: each gets a format and an
 /// offset, or is disabled.
-pub fn interleaved(format: u32, stride: i32, unit: u8) -> Option<[(Slot, Option<(ArrayFormat, usize)>); 4]> {
+pub fn interleaved(format: u32, stride: i32, unit: u8) -> Option<[(Slot, Part); 4]> {
     let (tex_coord, color, color_type, normal, vertex) = match format {
         V2F => (0, 0, FLOAT, 0, 2),
         V3F => (0, 0, FLOAT, 0, 3),

@@ -9,9 +9,6 @@ use crate::{
     model::*,
 };
 
-/// The most contexts in one session. Each costs megabytes that no budget sees.
-const MAX_CONTEXTS: usize = 256;
-
 /// The GL side of a worker. It stays on the thread that opened it.
 pub struct Session {
     pub(crate) state: State,
@@ -50,9 +47,6 @@ impl Session {
     /// Creates a context.
     pub fn create_context(&mut self, spec: &ContextSpec) -> Result<Created, Failure> {
         let State { host, contexts, last_handle, .. } = &mut self.state;
-        if contexts.len() >= MAX_CONTEXTS {
-            return Err(Failure::Exhausted(format!("a session has at most {MAX_CONTEXTS} contexts")));
-        }
         let share = spec.share.map(|share| contexts.get(&share).ok_or_else(unknown)).transpose()?;
         let handle = *last_handle + 1;
         let mut context = Context::new(host, handle, spec, share)?;

@@ -6,22 +6,15 @@ use telegl_commands::{
     encode,
     gl::*,
 };
-use telegl_pixels::{PixelStore, Profile};
+use telegl_pixels::Profile;
 
 use super::{Cursor, errors::is_common_capability};
 use crate::gl::{Input, memory::Pointer, wire::Wire};
 
-/// The generic attributes, and the depth of the client attribute stack, that every implementation has.
+/// The generic attributes that every implementation has.
 const GUARANTEED: u32 = 16;
 /// The largest stride that every implementation takes.
 const STRIDE: i32 = 2048;
-/// The bindings that the client attribute stack saves, and the bit that saves each.
-const SAVED: [(u32, u32); 4] = [
-    (PIXEL_PACK_BUFFER, CLIENT_PIXEL_STORE_BIT),
-    (PIXEL_UNPACK_BUFFER, CLIENT_PIXEL_STORE_BIT),
-    (ARRAY_BUFFER, CLIENT_VERTEX_ARRAY_BIT),
-    (ELEMENT_ARRAY_BUFFER, CLIENT_VERTEX_ARRAY_BIT),
-];
 
 #[derive(Clone, Default)]
 pub(super) struct Arrays {
@@ -31,7 +24,7 @@ pub(super) struct Arrays {
     own: Vec<(Slot, ArrayFormat, Pointer)>,
     divisors: [u32; Slot::GENERICS as usize],
     /// The client's active texture, from 0.
-    unit: u8,
+    pub unit: u8,
     pub restart_index: u32,
 }
 
@@ -55,16 +48,6 @@ impl Arrays {
     fn pointer(&self, slot: Slot) -> Option<Pointer> {
         self.own.iter().find(|(other, ..)| *other == slot).map(|(.., pointer)| *pointer)
     }
-}
-
-/// An entry of the client attribute stack.
-pub(super) struct Saved {
-    mask: u32,
-    store: PixelStore,
-    arrays: Arrays,
-    vertex_array: u32,
-    buffers: [Option<u32>; SAVED.len()],
-    deletions: u64,
 }
 
 fn is_guaranteed(slot: Slot) -> bool {
@@ -238,45 +221,6 @@ impl Cursor<'_> {
     pub fn get_vertex_attrib_pointerv(&mut self, index: u32, pname: u32) -> Option<usize> {
         let offset: u64 = self.ask(|out| encode::get_vertex_attrib_pointerv(out, index, pname))?.value()?;
         self.own_pointer(Slot::generic(index)).or(Some(offset as usize))
-    }
-
-    pub fn push_client_attrib(&mut self, mask: u32) {
-        let has_room = self.state.client_attribute_stack.len() < GUARANTEED as usize;
-        if self.tracked(Op::PushClientAttrib, has_room, |out| encode::push_client_attrib(out, mask)) {
-            let (state, bindings) = (&self.state, &self.state.bindings);
-            let saved = Saved {
-                mask,
-                store: state.store,
-                arrays: state.arrays.clone(),
-                vertex_array: bindings.vertex_array,
-                buffers: SAVED.map(|(target, _)| bindings.get(target)),
-                deletions: bindings.deletions,
-            };
-            self.state.client_attribute_stack.push(saved);
-        }
-    }
-
-    pub fn pop_client_attrib(&mut self) {
-        let has_entry = !self.state.client_attribute_stack.is_empty();
-        let popped = self.tracked(Op::PopClientAttrib, has_entry, encode::pop_client_attrib);
-        let Some(saved) = self.state.client_attribute_stack.pop_if(|_| popped) else { return };
-        // What becomes of a saved binding whose object has been deleted is the driver's to say.
-        let is_certain = saved.deletions == self.state.bindings.deletions;
-        if saved.mask & CLIENT_PIXEL_STORE_BIT != 0 {
-            self.state.store = saved.store;
-        }
-        if saved.mask & CLIENT_VERTEX_ARRAY_BIT != 0 {
-            let asked = (!is_certain).then(|| self.ask(|out| encode::get_integerv(out, VERTEX_ARRAY_BINDING))?.value());
-            self.state.bindings.vertex_array = asked.flatten().unwrap_or(saved.vertex_array);
-            // Only the object that was bound is restored, along with what belongs to none.
-            let Arrays { unit, restart_index, .. } = saved.arrays;
-            let restored = if saved.vertex_array == 0 { saved.arrays } else { std::mem::take(&mut self.state.arrays) };
-            self.state.arrays = Arrays { unit, restart_index, ..restored };
-        }
-        for ((target, _), buffer) in SAVED.into_iter().zip(saved.buffers).filter(|((_, bit), _)| saved.mask & bit != 0)
-        {
-            self.state.bindings.set(target, buffer.filter(|_| is_certain));
-        }
     }
 }
 

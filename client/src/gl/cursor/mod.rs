@@ -5,6 +5,7 @@
 //! changes it is [tracked](Cursor::tracked): unless it is sure to succeed, the client waits to hear whether it did.
 
 mod arrays;
+mod attributes;
 mod buffers;
 mod draws;
 mod errors;

@@ -8,7 +8,8 @@ use telegl_pixels::{PixelStore, Profile};
 use telegl_proto::v1::CreateContextResponse;
 
 use super::{
-    arrays::{Arrays, Saved},
+    arrays::Arrays,
+    attributes::Saved,
     buffers::{Bindings, Mapping},
     errors::ErrorState,
 };

@@ -11,7 +11,7 @@ use telegl_commands::{
 
 use super::{
     Executor, Fault, Outcome,
-    arrays::Array,
+    array::Array,
     draws::{check_range, within},
     plain,
 };

@@ -6,6 +6,7 @@
 //!
 //! That rule is also the `SAFETY` of every call here whose arguments are all numbers, which goes through [`plain!`].
 
+mod array;
 mod arrays;
 mod attributes;
 mod budget;
@@ -24,6 +25,7 @@ mod host;
 mod lists;
 mod marshal;
 mod names;
+mod pointers;
 mod programs;
 mod queries;
 mod reply;
