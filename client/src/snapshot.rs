@@ -93,7 +93,7 @@ fn check(
     let comparison = baseline.as_ref().map(|baseline| Comparison::of(baseline, &picture, tolerance));
     let reason = match comparison {
         Ok(comparison) if comparison.summary().passed => return Ok(()),
-        _ if update => return Ok(picture.save(baseline_file)?),
+        _ if update => return Ok(picture.save_compact(baseline_file)?),
         Ok(comparison) => {
             comparison.diff_picture().save(&diff_file)?;
             format!("{}\ndiff: {}", comparison.summary(), diff_file.display())
@@ -101,6 +101,6 @@ fn check(
         Err(_) if !baseline_file.exists() => format!("there is no baseline {}", baseline_file.display()),
         Err(error) => error.to_string(),
     };
-    picture.save(&new_file)?;
+    picture.save_compact(&new_file)?;
     Err(format!("{reason}\nnew picture: {}\nTo accept it, run the test with {UPDATE}=1.", new_file.display()).into())
 }

@@ -7,6 +7,7 @@
 mod commands;
 mod output;
 mod progress;
+mod retouch;
 mod screenshot;
 mod server;
 mod signals;

@@ -5,6 +5,8 @@ use std::borrow::Cow;
 use image::{DynamicImage, ImageBuffer, Pixel};
 use serde::Serialize;
 
+use crate::tolerance::Region;
+
 /// What drew a picture. A PNG keeps it in the text chunks `GL_RENDERER` and `GL_VERSION`.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
 pub struct Provenance {
@@ -101,6 +103,13 @@ impl Picture {
     pub fn flipped(mut self) -> Self {
         self.image.apply_orientation(image::metadata::Orientation::FlipVertical);
         self
+    }
+
+    /// The part of the picture in `region`, or `None` if the region reaches outside it.
+    pub fn cropped(&self, region: Region) -> Option<Self> {
+        let Region { x, y, width, height } = region;
+        let inside = x.checked_add(width)? <= self.width() && y.checked_add(height)? <= self.height();
+        inside.then(|| Self { image: self.image.crop_imm(x, y, width, height), provenance: self.provenance.clone() })
     }
 
     /// Sets every alpha to one, which is how a window shows the picture.

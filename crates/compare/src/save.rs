@@ -5,6 +5,7 @@ use std::io::{self, Cursor};
 use std::path::{Path, PathBuf};
 
 use exr::prelude::{AttributeValue, Encoding, Image, SpecificChannels, Text, Vec2, WritableImage};
+use png::Compression;
 
 use crate::picture::{Picture, Samples};
 
@@ -53,19 +54,32 @@ impl FileFormat {
 impl Picture {
     /// Saves the picture atomically, in the format that the name asks for.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), SaveError> {
-        let path = path.as_ref();
-        self.encode(FileFormat::of(path)?)
+        self.save_with(path.as_ref(), Compression::Fast)
+    }
+
+    /// Like [`Picture::save`], for a picture that may become a baseline and stay in a repository for ever. It is slower,
+    /// and a PNG of a rendered scene is several times smaller.
+    pub fn save_compact(&self, path: impl AsRef<Path>) -> Result<(), SaveError> {
+        self.save_with(path.as_ref(), Compression::Balanced)
+    }
+
+    fn save_with(&self, path: &Path, compression: Compression) -> Result<(), SaveError> {
+        self.encode_with(FileFormat::of(path)?, compression)
             .and_then(|bytes| crate::write_atomically(path, &bytes))
             .map_err(|cause| SaveError::Io { path: path.to_owned(), cause })
     }
 
     /// The bytes of the picture's file. Neither format can hold a picture of no pixels.
     pub fn encode(&self, format: FileFormat) -> io::Result<Vec<u8>> {
+        self.encode_with(format, Compression::Fast)
+    }
+
+    fn encode_with(&self, format: FileFormat, compression: Compression) -> io::Result<Vec<u8>> {
         if self.width() == 0 || self.height() == 0 {
             return Err(io::Error::other(format!("a {}×{} picture has no pixels", self.width(), self.height())));
         }
         match format {
-            FileFormat::Png => self.encode_png().map_err(io::Error::other),
+            FileFormat::Png => self.encode_png(compression).map_err(io::Error::other),
             FileFormat::Exr => self.encode_exr().map_err(io::Error::other),
         }
     }
@@ -76,7 +90,7 @@ impl Picture {
             .filter_map(|(key, text)| Some((key, text.as_deref()?)))
     }
 
-    fn encode_png(&self) -> Result<Vec<u8>, png::EncodingError> {
+    fn encode_png(&self, compression: Compression) -> Result<Vec<u8>, png::EncodingError> {
         let big_endian = |samples: &[u16]| samples.iter().flat_map(|sample| sample.to_be_bytes()).collect();
         let (depth, channels, data): (_, _, Cow<[u8]>) = match self.samples() {
             Samples::U8(samples) => (png::BitDepth::Eight, self.channels(), samples.into()),
@@ -92,7 +106,7 @@ impl Picture {
             3 => png::ColorType::Rgb,
             _ => png::ColorType::Rgba,
         });
-        encoder.set_compression(png::Compression::Fast);
+        encoder.set_compression(compression);
         for (key, text) in self.texts() {
             if text.is_ascii() {
                 encoder.add_text_chunk(key.into(), text.into())?;

@@ -30,8 +30,8 @@ pub fn run() {
     println!("| {PAIRS} pairs | telegl | odiff | pixelmatch | faster rival ÷ telegl | telegl with `--html` |");
     println!("|---|---|---|---|---|---|");
     let rows: [(&str, fn(Vec<u8>) -> Vec<u8>, usize); 3] = [
-        ("1 in 10 changed, saved by telegl", saved_by_telegl, 10),
-        ("all changed, saved by telegl", saved_by_telegl, 1),
+        ("1 in 10 changed, zlib level 6", saved_at_level_6, 10),
+        ("all changed, saved by `telegl shot`", saved_by_telegl, 1),
         ("all changed, zlib level 6", saved_at_level_6, 1),
     ];
     for (label, encode, one_in) in rows {
@@ -110,7 +110,7 @@ fn saved_by_telegl(pixels: Vec<u8>) -> Vec<u8> {
     Picture::from_rgba8(WIDTH, HEIGHT, pixels).encode(FileFormat::Png).expect("the picture encodes")
 }
 
-/// As libpng and most other tools save by default.
+/// As the farm saves, and libpng and most other tools by default.
 fn saved_at_level_6(pixels: Vec<u8>) -> Vec<u8> {
     let mut file = Vec::new();
     let encoder = PngEncoder::new_with_quality(&mut file, CompressionType::Level(6), FilterType::Adaptive);

@@ -122,3 +122,12 @@ fn rows_are_flipped_and_alpha_is_mended() {
     let float = Picture::from_rgba32f(1, 1, vec![1.0, 0.25, 0.0, 0.5]);
     assert_eq!(*float.unpremultiplied().to_rgba32f(), [2.0, 0.5, 0.0, 0.5]);
 }
+
+#[test]
+fn a_compact_file_is_smaller_and_holds_the_same_picture() {
+    let (folder, picture) = (tempfile::tempdir().unwrap(), pattern(200, 200).rendered_by("llvmpipe", "3.3"));
+    let path = folder.path().join("picture.png");
+    picture.save_compact(&path).unwrap();
+    assert_eq!(Picture::load(&path).unwrap(), picture);
+    assert!(2 * fs::read(&path).unwrap().len() < picture.encode(FileFormat::Png).unwrap().len());
+}

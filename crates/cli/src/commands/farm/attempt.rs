@@ -11,7 +11,7 @@ use std::{
 };
 
 use rustix::process::{Pid, Signal, kill_process_group};
-use telegl_compare::place_inside;
+use telegl_compare::{Picture, place_inside};
 use tokio::{
     net::unix::pipe,
     process::{Child, Command},
@@ -19,7 +19,7 @@ use tokio::{
 };
 
 use super::{output::Output, suite::Entry};
-use crate::server::Server;
+use crate::{retouch::Retouch, server::Server};
 
 /// In a command, this stands for the file to which a program that needs no capture writes its own picture.
 pub const OUTPUT_PLACEHOLDER: &str = "{output}";
@@ -43,6 +43,7 @@ pub enum Failure {
     TimedOut { limit: Duration, captured: bool },
     NoFrame(Option<u64>),
     NoFile,
+    Retouch(anyhow::Error),
     Io(io::Error),
 }
 
@@ -54,6 +55,7 @@ impl Attempt {
             let picture = place_inside(new, &entry.file())?;
             remove(&picture)?;
             let result = draw(entry, folder, &picture, server, &mut output).await;
+            let result = result.and_then(|()| retouch(&picture, entry.retouch).map_err(Failure::Retouch));
             if result.is_err() {
                 remove(&picture)?;
             }
@@ -71,13 +73,15 @@ async fn draw(
     output: &mut Output,
 ) -> Result<(), Failure> {
     let scratch = tempfile::tempdir()?;
-    let outcome = std::path::absolute(scratch.path().join("outcome"))?;
+    let outcome = scratch.path().join("telegl-outcome");
     let (reader, writer) = io::pipe()?;
     let mut reader = pipe::Receiver::from_owned_fd(reader.into())?;
     let mut group = Group::spawn(
         Command::new(env::current_exe()?)
             .args(arguments(entry, picture, &outcome))
             .current_dir(Path::new(".").join(folder))
+            // A program that is killed cannot remove its temporary files.
+            .env("TMPDIR", scratch.path())
             .envs(&entry.env)
             .envs(server.environment())
             .stdin(Stdio::null())
@@ -103,6 +107,16 @@ async fn draw(
         (_, Ok(())) if entry.saves_itself() => Err(Failure::NoFile),
         (_, Ok(())) => Err(Failure::NoFrame(entry.frame)),
     }
+}
+
+fn retouch(file: &Path, retouch: Retouch) -> anyhow::Result<()> {
+    // A file that is not a picture is left for the check to report.
+    if retouch != Retouch::default()
+        && let Ok(picture) = Picture::load(file)
+    {
+        retouch.apply(picture)?.save_compact(file)?;
+    }
+    Ok(())
 }
 
 /// The arguments of `telegl`. Values are joined to their flags, so that none can be taken for a flag itself.
@@ -201,6 +215,7 @@ impl fmt::Display for Failure {
             Self::NoFrame(Some(frame)) => write!(f, "the program ended before frame {frame}"),
             Self::NoFrame(None) => f.write_str("the program presented no frame"),
             Self::NoFile => write!(f, "the program wrote no picture to {OUTPUT_PLACEHOLDER}"),
+            Self::Retouch(error) => write!(f, "{error:#}"),
             Self::Io(error) => write!(f, "cannot run the entry: {error}"),
         }
     }

@@ -10,7 +10,7 @@ use std::{
     fs,
     num::NonZeroUsize,
     path::{Path, PathBuf},
-    process::ExitCode,
+    process::{self, ExitCode},
     thread,
     time::Duration,
 };
@@ -19,7 +19,7 @@ use anyhow::{Context, ensure};
 use futures_util::{StreamExt, stream};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use telegl_compare::{Case, Check, Run, image_names};
-use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::oneshot;
 
 use self::{
     attempt::{Attempt, Failure},
@@ -27,7 +27,10 @@ use self::{
     suite::{Entry, Suite},
 };
 use super::check::{Reports, judge};
-use crate::server::{Credentials, Server};
+use crate::{
+    server::{Credentials, Server},
+    signals::on_interruption,
+};
 
 /// Render a suite of screenshots and check them
 ///
@@ -91,24 +94,23 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let jobs = args.jobs.map_or(processors.max(servers.len()), usize::from);
     let farm = Farm { suite: &suite, new: &new, retries: args.retries, progress: progress_bar(entries.len()) };
 
+    // The programs have process groups of their own, so a signal reaches them only by their attempts being dropped.
+    // Once they have all ended, nothing listens, and the signal ends this process.
+    let (interrupt, mut interrupted) = oneshot::channel();
+    on_interruption(|signal| interrupt.send(signal).unwrap_or_else(|signal| process::exit(128 + signal)))?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
     let cases = runtime.block_on(async {
-        // The programs have process groups of their own, so a signal reaches them only by their attempts being dropped.
         tokio::select! {
             biased;
-            signal = interruption() => signal.map(Err),
-            cases = farm.render_all(servers, &entries, jobs) => cases.map(Ok),
+            Ok(signal) = &mut interrupted => Err(signal),
+            cases = farm.render_all(servers, &entries, jobs) => Ok(cases),
         }
-    })?;
-    drop(farm);
-    let cases = match cases {
-        Ok(cases) => cases,
-        Err(signal) => return Ok(exit_status(signal).into()),
-    };
-    // A signal's handler stays for good, so it must still be answered while the pictures are checked.
-    thread::spawn(move || {
-        runtime.block_on(interruption()).map(|signal| std::process::exit(exit_status(signal).into()))
     });
+    drop((farm, interrupted));
+    let cases = match cases {
+        Ok(cases) => cases?,
+        Err(signal) => return Ok(ExitCode::from(128 + signal as u8)),
+    };
 
     let reports = Reports {
         html: args.reports.html.or(Some(output.join("report.html"))),
@@ -162,7 +164,7 @@ impl Farm<'_> {
 
             // A program that waits on a silent server, or dies with it, looks like one at fault. The server can tell.
             let lost = match attempt.failure {
-                None | Some(Failure::Io(_)) => false,
+                None | Some(Failure::Retouch(_) | Failure::Io(_)) => false,
                 Some(Failure::ServerLost) => true,
                 Some(_) => !lease.answers().await,
             };
@@ -223,20 +225,4 @@ fn progress_bar(entries: usize) -> ProgressBar {
     let bar = ProgressBar::new(entries as u64).with_style(style).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(250));
     bar
-}
-
-/// Waits for a signal that asks this process to end.
-async fn interruption() -> anyhow::Result<SignalKind> {
-    let kinds = [SignalKind::interrupt(), SignalKind::terminate(), SignalKind::hangup()];
-    let [mut interrupt, mut terminate, mut hangup] = [signal(kinds[0])?, signal(kinds[1])?, signal(kinds[2])?];
-    Ok(tokio::select! {
-        _ = interrupt.recv() => kinds[0],
-        _ = terminate.recv() => kinds[1],
-        _ = hangup.recv() => kinds[2],
-    })
-}
-
-/// The status that a shell gives a process ended by `signal`.
-fn exit_status(signal: SignalKind) -> u8 {
-    128 + signal.as_raw_value() as u8
 }

@@ -17,6 +17,7 @@ use telegl_compare::{Allowance, Region, Tolerance};
 use toml::{Spanned, Value};
 
 use super::{attempt::OUTPUT_PLACEHOLDER, text};
+use crate::retouch::Retouch;
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 const MAX_NAME_BYTES: usize = 200;
@@ -40,6 +41,7 @@ pub struct Entry {
     /// Whether the program is ended once its frame is captured.
     pub stop: bool,
     pub timeout: Duration,
+    pub retouch: Retouch,
     pub tolerance: Tolerance,
 }
 
@@ -82,6 +84,10 @@ struct Table {
     stop: Option<bool>,
     #[serde(deserialize_with = "timeout")]
     timeout: Option<Duration>,
+    #[serde(deserialize_with = "region")]
+    region: Option<Region>,
+    opaque: Option<bool>,
+    unpremultiply: Option<bool>,
     #[serde(deserialize_with = "threshold")]
     threshold: Option<f32>,
     #[serde(deserialize_with = "max_pixels")]
@@ -174,6 +180,11 @@ impl Table {
             frame,
             stop: frame.is_some() && self.stop.or(defaults.stop).unwrap_or_default(),
             timeout: self.timeout.or(defaults.timeout).unwrap_or(DEFAULT_TIMEOUT),
+            retouch: Retouch {
+                region: self.region.or(defaults.region),
+                opaque: self.opaque.or(defaults.opaque).unwrap_or_default(),
+                unpremultiply: self.unpremultiply.or(defaults.unpremultiply).unwrap_or_default(),
+            },
             tolerance,
         })
     }
@@ -269,6 +280,10 @@ fn perceptual<'de, D: Deserializer<'de>>(source: D) -> Result<Option<f32>, D::Er
     parsed(source, Tolerance::parse_perceptual)
 }
 
+fn region<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Region>, D::Error> {
+    parsed(source, str::parse)
+}
+
 fn regions<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Vec<Region>>, D::Error> {
     let texts: Vec<String> = (Value::deserialize(source)?.try_into())
         .map_err(|_| D::Error::custom(r#"`ignore` is a list of regions, such as ["0,0,64,16"]"#))?;
@@ -309,6 +324,7 @@ mod tests {
             ("perceptual = true", 4, "from 0 to 1"),
             ("ignore = '0,0,1,1'", 4, "a list of regions"),
             ("ignore = ['0,0,1']", 4, "X,Y,WIDTH,HEIGHT"),
+            ("region = '0,0,0,1'", 4, "X,Y,WIDTH,HEIGHT"),
             ("frame = 0", 4, "counted from 1"),
             ("timeout = 'soon'", 4, "such as \"30s\""),
             ("timeout = 0", 4, "above zero"),
