@@ -1,0 +1,55 @@
+/* A triangle that turns for ever: plain EGL and OpenGL, with no word of telegl. */
+
+#include <EGL/egl.h>
+#include <GL/gl.h>
+#include <stdio.h>
+
+static void draw(unsigned frame)
+{
+    glClearColor(0.06f, 0.08f, 0.12f, 1);
+    glClear(GL_COLOR_BUFFER_BIT);
+    glLoadIdentity();
+    glOrtho(-1.6, 1.6, -1, 1, -1, 1);
+    glRotatef((float)(frame % 360), 0, 0, 1);
+    glBegin(GL_TRIANGLES);
+    glColor3f(1, 0.3f, 0.3f);
+    glVertex2f(0, 0.9f);
+    glColor3f(0.2f, 0.9f, 0.5f);
+    glVertex2f(-0.78f, -0.45f);
+    glColor3f(0.3f, 0.5f, 1);
+    glVertex2f(0.78f, -0.45f);
+    glEnd();
+}
+
+static int fail(const char *what)
+{
+    fprintf(stderr, "cannot %s: EGL error 0x%x\n", what, (unsigned)eglGetError());
+    return 1;
+}
+
+int main(void)
+{
+    const EGLint wanted[] = {
+        EGL_SURFACE_TYPE, EGL_PBUFFER_BIT, EGL_RENDERABLE_TYPE, EGL_OPENGL_BIT,
+        EGL_RED_SIZE, 8, EGL_GREEN_SIZE, 8, EGL_BLUE_SIZE, 8, EGL_ALPHA_SIZE, 8, EGL_NONE,
+    };
+    const EGLint size[] = {EGL_WIDTH, 480, EGL_HEIGHT, 300, EGL_NONE};
+
+    EGLDisplay display = eglGetDisplay(EGL_DEFAULT_DISPLAY);
+    EGLConfig config;
+    EGLint found;
+    if (!eglInitialize(display, NULL, NULL) || !eglBindAPI(EGL_OPENGL_API))
+        return fail("start EGL");
+    if (!eglChooseConfig(display, wanted, &config, 1, &found) || !found)
+        return fail("find a config");
+    EGLSurface surface = eglCreatePbufferSurface(display, config, size);
+    EGLContext context = eglCreateContext(display, config, EGL_NO_CONTEXT, NULL);
+    if (!surface || !context || !eglMakeCurrent(display, surface, surface, context))
+        return fail("make a context");
+
+    for (unsigned frame = 1;; frame++) {
+        draw(frame);
+        if (!eglSwapBuffers(display, surface))
+            return fail("present a frame");
+    }
+}
