@@ -11,7 +11,7 @@ fn check_points(target: u32, axes: &[(i32, i32)], given: usize) -> Outcome {
     evaluator_components(target).ok_or_else(|| Fault::enumeration("the target is no evaluator"))?;
     match evaluator_span(target, axes) {
         None => Err(Fault::value("an order or a stride is out of range")),
-        Some(needed) if given < needed => Err(Fault::value(format!("it needs {needed} values, but has {given}"))),
+        Some(needed) if given < needed => Err(Fault::operation(format!("it needs {needed} values, but has {given}"))),
         Some(_) => Ok(()),
     }
 }

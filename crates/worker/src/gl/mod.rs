@@ -114,7 +114,8 @@ impl<'a> Executor<'a> {
     #[inline]
     pub fn dispatch(&mut self, op: Op, body: &[u8]) -> Outcome {
         self.context.unknown_enum.set(None);
-        generated::dispatch(self, op, body)?;
+        // A command that gives up may have left the driver with a second error, which must not fall to the next one.
+        generated::dispatch(self, op, body).inspect_err(|_| _ = self.check())?;
         self.check()
     }
 

@@ -46,8 +46,25 @@ impl Executor<'_> {
         self.suspect(slot)
     }
 
+    /// Mesa raises an error for a bad stride, and then takes it all the same.
+    fn check_stride(&self, stride: i32) -> Outcome {
+        const MAX_VERTEX_ATTRIB_STRIDE: u32 = 0x82E5;
+        let is_past_limit = || stride > self.gl.integer(MAX_VERTEX_ATTRIB_STRIDE) && !self.gl.failed();
+        if stride < 0 || (stride > 2048 && is_past_limit()) {
+            return Err(Fault::value(format!("the stride {stride} is out of range")));
+        }
+        Ok(())
+    }
+
     /// Runs a gl*Pointer command. Bytes mean an array of the client's, and are its first contents.
-    fn set_pointer(&mut self, slot: Option<Slot>, source: Source, set: impl FnOnce(&Driver, *const c_void)) -> Outcome {
+    fn set_pointer(
+        &mut self,
+        slot: Option<Slot>,
+        stride: i32,
+        source: Source,
+        set: impl FnOnce(&Driver, *const c_void),
+    ) -> Outcome {
+        self.check_stride(stride)?;
         let (offset, refusal) = match (source, self.buffer_at(ARRAY_BUFFER) != 0) {
             (Source::Null | Source::Offset(0), _) => (0, None),
             (Source::Offset(offset), true) => (offset, None),
@@ -69,8 +86,8 @@ impl Executor<'_> {
     pub(super) fn interleaved_arrays(&mut self, format: u32, stride: i32, source: Source) -> Outcome {
         let Some(Slot::TexCoord(unit)) = self.slot_of(TEXTURE_COORD_ARRAY) else { return self.suspect(None) };
         // SAFETY: it only keeps the pointer.
-        let outcome =
-            self.set_pointer(None, source, |gl, pointer| unsafe { gl.interleaved_arrays(format, stride, pointer) });
+        let outcome = self
+            .set_pointer(None, stride, source, |gl, pointer| unsafe { gl.interleaved_arrays(format, stride, pointer) });
         for (slot, array) in interleaved(format, stride, unit).into_iter().flatten() {
             self.suspect(Some(slot))?;
             if let Some(bytes @ [_, ..]) =
@@ -102,26 +119,26 @@ impl Executor<'_> {
 }
 
 macro_rules! pointer_commands {
-    ($($name:ident($($argument:ident: $ty:ty),*) => |$x:pat_param| $slot:expr;)*) => {
+    ($($name:ident($($argument:ident: $ty:ty),*; $stride:ident) => |$x:pat_param| $slot:expr;)*) => {
         impl Executor<'_> {$(
-            pub(super) fn $name(&mut self, $($argument: $ty,)* source: Source) -> Outcome {
+            pub(super) fn $name(&mut self, $($argument: $ty,)* $stride: i32, source: Source) -> Outcome {
                 let $x = &*self;
                 // SAFETY: it only keeps the pointer.
-                self.set_pointer($slot, source, |gl, pointer| unsafe { gl.$name($($argument,)* pointer) })
+                self.set_pointer($slot, $stride, source, |gl, at| unsafe { gl.$name($($argument,)* $stride, at) })
             }
         )*}
     };
 }
 
 pointer_commands! {
-    vertex_pointer(size: i32, ty: u32, stride: i32) => |_| Some(Slot::Vertex);
-    normal_pointer(ty: u32, stride: i32) => |_| Some(Slot::Normal);
-    color_pointer(size: i32, ty: u32, stride: i32) => |_| Some(Slot::Color);
-    secondary_color_pointer(size: i32, ty: u32, stride: i32) => |_| Some(Slot::SecondaryColor);
-    fog_coord_pointer(ty: u32, stride: i32) => |_| Some(Slot::FogCoord);
-    index_pointer(ty: u32, stride: i32) => |_| Some(Slot::Index);
-    edge_flag_pointer(stride: i32) => |_| Some(Slot::EdgeFlag);
-    tex_coord_pointer(size: i32, ty: u32, stride: i32) => |x| x.slot_of(TEXTURE_COORD_ARRAY);
-    vertex_attrib_pointer(index: u32, size: i32, ty: u32, normalized: u8, stride: i32) => |_| Slot::generic(index);
-    vertex_attrib_i_pointer(index: u32, size: i32, ty: u32, stride: i32) => |_| Slot::generic(index);
+    vertex_pointer(size: i32, ty: u32; stride) => |_| Some(Slot::Vertex);
+    normal_pointer(ty: u32; stride) => |_| Some(Slot::Normal);
+    color_pointer(size: i32, ty: u32; stride) => |_| Some(Slot::Color);
+    secondary_color_pointer(size: i32, ty: u32; stride) => |_| Some(Slot::SecondaryColor);
+    fog_coord_pointer(ty: u32; stride) => |_| Some(Slot::FogCoord);
+    index_pointer(ty: u32; stride) => |_| Some(Slot::Index);
+    edge_flag_pointer(; stride) => |_| Some(Slot::EdgeFlag);
+    tex_coord_pointer(size: i32, ty: u32; stride) => |x| x.slot_of(TEXTURE_COORD_ARRAY);
+    vertex_attrib_pointer(index: u32, size: i32, ty: u32, normalized: u8; stride) => |_| Slot::generic(index);
+    vertex_attrib_i_pointer(index: u32, size: i32, ty: u32; stride) => |_| Slot::generic(index);
 }
