@@ -2,6 +2,7 @@
 
 mod cursor;
 mod entry;
+mod safe;
 
 use telegl_registry::{Registry, write_generated};
 
@@ -9,4 +10,5 @@ fn main() {
     let registry = Registry::load();
     write_generated("cursor.rs", &cursor::generate(&registry));
     write_generated("entry.rs", &entry::generate(&registry));
+    write_generated("safe.rs", &safe::generate(&registry));
 }

@@ -41,6 +41,9 @@ pub use client::Client;
 pub use connect::ConnectOptions;
 pub use context::{Capture, Command, Context, PixelStream, Plane, ViewLink};
 pub use error::{Error, GlError, Result};
+/// The release of glow that [`gl::Gl::load_glow`] gives a context of.
+#[cfg(feature = "glow")]
+pub use glow;
 pub use options::{ContextOptions, Profile};
 /// The protocol's messages, which listings and [`Client::server_info`] return.
 pub use telegl_proto::v1 as proto;

@@ -13,6 +13,7 @@ pub mod entry;
 #[allow(unsafe_code)]
 mod memory;
 mod pending;
+mod safe;
 mod session;
 mod surface;
 mod wire;
@@ -22,6 +23,7 @@ pub use telegl_commands::gl::*;
 pub use self::{
     context::Gl,
     pending::PendingPixels,
+    safe::*,
     session::{Session, Stats},
     surface::Surface,
 };

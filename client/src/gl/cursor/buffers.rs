@@ -192,6 +192,12 @@ impl Cursor<'_> {
         buffer.filter(|buffer| self.group.mappings.contains_key(buffer))
     }
 
+    /// The client's copy of the mapping of the buffer that is bound to `target`.
+    pub fn mapped_bytes(&mut self, target: u32) -> Option<&mut [u8]> {
+        let buffer = self.mapped(target)?;
+        self.group.mappings.get_mut(&buffer).map(|mapping| mapping.shadow.bytes())
+    }
+
     fn map(
         &mut self,
         target: u32,
