@@ -2,11 +2,12 @@
 //!
 //! Whatever is missing is a panic that says how to get it, never a skipped test.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 mod artifacts;
 mod browser;
 mod fleet;
+mod local;
 mod process;
 mod relay;
 mod server;
@@ -22,6 +23,7 @@ use std::{
 pub use artifacts::{egl_library, example, executable};
 pub use browser::{Browser, Page};
 pub use fleet::Fleet;
+pub use local::Local;
 pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
 use rand::{Rng, SeedableRng, rngs::StdRng};
 pub use relay::{Network, Relay};

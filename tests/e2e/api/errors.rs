@@ -1,0 +1,80 @@
+//! GL's error model, and strict mode.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use telegl_client::{
+    Profile,
+    gl::{self, Gl},
+};
+
+use super::{RED, assert_error, fill, pixel, start};
+
+/// Only the server knows that this fails, with `GL_INVALID_VALUE`.
+fn fail_remotely(gl: &Gl) {
+    gl.line_width(-1.0);
+}
+
+/// The client knows that this fails, with `GL_INVALID_OPERATION`.
+fn fail_locally(gl: &Gl) {
+    gl.vertex_attrib_4_f32_slice(0, &[0.0; 3]);
+}
+
+#[test]
+fn the_first_error_sticks_wherever_it_was_found() {
+    let (_server, gl) = start(Profile::Core);
+    fail_remotely(&gl);
+    fail_locally(&gl);
+    assert_eq!([gl.get_error(), gl.get_error()], [gl::INVALID_VALUE, gl::NO_ERROR]);
+
+    fail_locally(&gl);
+    fail_remotely(&gl);
+    fill(&gl, RED);
+    assert_eq!(pixel(&gl), RED);
+    assert_eq!([gl.get_error(), gl.get_error()], [gl::INVALID_OPERATION, gl::NO_ERROR]);
+}
+
+#[test]
+fn check_names_the_command_and_the_cause() {
+    let (_server, gl) = start(Profile::Core);
+    fail_remotely(&gl);
+    assert_error(&gl, gl::INVALID_VALUE, "glLineWidth");
+    gl.begin(gl::TRIANGLES);
+    assert_error(&gl, gl::INVALID_OPERATION, "glBegin: the core profile has no such command");
+    assert!(gl.create_shader(gl::TEXTURE_2D).is_err());
+    assert_error(&gl, gl::INVALID_ENUM, "glCreateShader");
+    assert_eq!(gl.check(), Ok(()));
+}
+
+#[test]
+fn strict_mode_panics_in_the_call_that_failed_and_names_it() {
+    let (_server, gl) = start(Profile::Core);
+    gl.set_strict(true);
+    fill(&gl, RED);
+    let calls: [(fn(&Gl), &str); 3] = [
+        (fail_remotely, "GL_INVALID_VALUE: glLineWidth"),
+        (fail_locally, "GL_INVALID_OPERATION: glVertexAttrib4fv"),
+        (|gl| _ = gl.get_parameter_i32(gl::TRIANGLE_FAN), "GL_INVALID_ENUM: glGetIntegerv"),
+    ];
+    for (fail, text) in calls {
+        let panic = catch_unwind(AssertUnwindSafe(|| fail(&gl))).unwrap_err();
+        let message = panic.downcast_ref::<String>().unwrap();
+        assert!(message.starts_with(text), "{message}");
+        assert_ne!(gl.get_error(), gl::NO_ERROR);
+    }
+    assert_eq!(pixel(&gl), RED);
+
+    gl.set_strict(false);
+    fail_remotely(&gl);
+    assert_eq!(gl.get_error(), gl::INVALID_VALUE);
+}
+
+#[test]
+fn strict_mode_allows_a_primitive_between_begin_and_end() {
+    let (_server, gl) = start(Profile::Compatibility);
+    gl.set_strict(true);
+    gl.begin(gl::TRIANGLES);
+    gl.color_4_u8_slice(&RED);
+    [[-1.0, -1.0], [3.0, -1.0], [-1.0, 3.0]].iter().for_each(|corner| gl.vertex_2_f32_slice(corner));
+    gl.end();
+    assert_eq!(pixel(&gl), RED);
+}
