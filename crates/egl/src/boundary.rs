@@ -98,13 +98,18 @@ pub struct Attributes<T = Int>(*const T);
 
 impl<T: Copy + TryInto<Int>> Attributes<T> {
     /// The pairs. A number too wide for an `EGLint` becomes one that is no name and no valid value.
-    pub fn pairs(self) -> Vec<(Int, Int)> {
+    ///
+    /// They are read one by one, so that a list which is out of step is refused at its first bad name, not run past.
+    pub fn pairs(self) -> impl Iterator<Item = (Int, Int)> {
         // SAFETY: the list goes on until a name is `EGL_NONE`, and nothing past that is read.
-        let word = |index| unsafe { self.0.add(index).read() }.try_into().unwrap_or(Int::MIN);
-        let names = (0..).step_by(2).take_while(|&index| !self.0.is_null() && word(index) != egl::NONE);
-        names.map(|index| (word(index), word(index + 1))).collect()
+        let word = move |index| unsafe { self.0.add(index).read() }.try_into().unwrap_or(Int::MIN);
+        let names = (0..).step_by(2).take_while(move |&index| !self.0.is_null() && word(index) != egl::NONE);
+        names.map(move |index| (word(index), word(index + 1)))
     }
 }
+
+pub trait Pairs: IntoIterator<Item = (Int, Int)> {}
+impl<T: IntoIterator<Item = (Int, Int)>> Pairs for T {}
 
 /// The value of an attribute that must be `EGL_TRUE` or `EGL_FALSE`.
 pub fn boolean(value: Int) -> Result<bool> {

@@ -6,7 +6,7 @@ use khronos_egl::{self as egl, Boolean, Int};
 use telegl_client::ContextOptions;
 
 use crate::{
-    boundary::{Attributes, Error, Handle, Out, Result, check, put, require},
+    boundary::{Attributes, Error, Handle, Out, Pairs, Result, check, put, require},
     display::Display,
     x11::Visual,
 };
@@ -157,10 +157,10 @@ fn rule(name: Int, value: Int) -> Result<Rule> {
 }
 
 /// The configs that have what is wanted, best first: section 3.4.1 of EGL 1.5.
-fn matching(configs: &[Config], wanted: &[(Int, Int)]) -> Result<Vec<Config>> {
+fn matching(configs: &[Config], wanted: impl Pairs) -> Result<Vec<Config>> {
     // The default API would be ES 1, which we lack. A program that names none means any, as every Mesa config has all.
     let mut criteria = vec![(egl::SURFACE_TYPE, egl::WINDOW_BIT, Rule::Mask)];
-    for &(name, value) in wanted {
+    for (name, value) in wanted {
         criteria.retain(|criterion| criterion.0 != name);
         criteria.push((name, value, rule(name, value)?));
     }
@@ -216,9 +216,9 @@ pub unsafe extern "C" fn choose(
     count: Out<Int>,
 ) -> Boolean {
     check(|| {
-        let (display, wanted) = (Display::find(display)?, wanted.pairs());
-        let mut found = matching(&display.configs, &wanted)?;
-        for (_, id) in wanted.into_iter().filter(|&(name, id)| name == egl::MATCH_NATIVE_PIXMAP && id != egl::NONE) {
+        let display = Display::find(display)?;
+        let mut found = matching(&display.configs, wanted.pairs())?;
+        for (_, id) in wanted.pairs().filter(|&(name, id)| name == egl::MATCH_NATIVE_PIXMAP && id != egl::NONE) {
             found.retain(|config| config.visual.is_some());
             let exists = display.screen.as_ref().is_some_and(|screen| screen.is_pixmap(id.cast_unsigned()));
             require(exists, Error::BadNativePixmap)?;
@@ -239,7 +239,7 @@ mod tests {
     const PBUFFER: (Int, Int) = (egl::SURFACE_TYPE, egl::PBUFFER_BIT);
 
     fn best(wanted: &[(Int, Int)]) -> Result<Option<[u8; 4]>> {
-        let found = matching(&Config::all(&[]), wanted)?;
+        let found = matching(&Config::all(&[]), wanted.to_vec())?;
         Ok(found.first().map(|Config { buffers: it, .. }| [it.alpha, it.depth, it.stencil, it.samples]))
     }
 

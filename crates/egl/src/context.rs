@@ -9,7 +9,7 @@ use khronos_egl::{self as egl, Boolean, Enum, Int};
 use telegl_client::{ContextOptions, Profile, gl::Gl};
 
 use crate::{
-    boundary::{Attributes, Error, Handle, Out, Result, boolean, call, check, log, put, require},
+    boundary::{Attributes, Error, Handle, Out, Pairs, Result, boolean, call, check, log, put, require},
     config::Config,
     current::Owner,
     display::Display,
@@ -44,10 +44,10 @@ struct Request {
 }
 
 impl Request {
-    fn parse(api: Enum, attributes: &[(Int, Int)]) -> Result<Self> {
+    fn parse(api: Enum, attributes: impl Pairs) -> Result<Self> {
         let (desktop, profile_mask) = (api == egl::OPENGL_API, egl::CONTEXT_OPENGL_CORE_PROFILE_BIT);
         let mut request = Self { api, version: (1, 0), profile_mask, forward_compatible: false, robust: false };
-        for &(name, value) in attributes {
+        for (name, value) in attributes {
             match name {
                 egl::CONTEXT_MAJOR_VERSION => request.version.0 = value,
                 egl::CONTEXT_MINOR_VERSION => request.version.1 = value,
@@ -115,7 +115,7 @@ pub extern "C" fn create(display: Handle, config: Handle, share: Handle, attribu
         let display = Display::find(display)?;
         let config = (config != 0).then(|| display.config(config)).transpose()?;
         let share = display.contexts.optional(share)?;
-        let request = Request::parse(vendor::current_api(), &attributes.pairs())?;
+        let request = Request::parse(vendor::current_api(), attributes.pairs())?;
         let options = ContextOptions::surfaceless().profile(request.profile()?);
         let remote = match &share {
             Some(share) => share.remote.clone(),
@@ -162,7 +162,7 @@ mod tests {
 
     fn profile(api: Enum, (major, minor): (Int, Int), more: &[(Int, Int)]) -> Result<Profile> {
         let version = [(egl::CONTEXT_MAJOR_VERSION, major), (egl::CONTEXT_MINOR_VERSION, minor)];
-        Request::parse(api, &[&version, more].concat())?.profile()
+        Request::parse(api, [&version, more].concat())?.profile()
     }
 
     #[test]

@@ -157,7 +157,7 @@ impl<T> Table<T> {
 
 pub extern "C" fn get(platform: Enum, native: *mut c_void, attributes: Attributes<Attrib>) -> Handle {
     call(|| {
-        let platform = match (platform, &attributes.pairs()[..]) {
+        let platform = match (platform, &Vec::from_iter(attributes.pairs().take(2))[..]) {
             // libglvnd knows the other values of this variable.
             (PLATFORM_DEFAULT, _) if env::var_os("EGL_PLATFORM").is_some_and(|name| name == "surfaceless") => {
                 Platform::Surfaceless

@@ -9,7 +9,7 @@ use khronos_egl::{self as egl, Attrib, Boolean, Int};
 use telegl_client::gl::{ALREADY_SIGNALED, CONDITION_SATISFIED, SYNC_FLUSH_COMMANDS_BIT, SYNC_GPU_COMMANDS_COMPLETE};
 
 use crate::{
-    boundary::{Attributes, Error, Handle, Out, Result, call, check, put, require},
+    boundary::{Attributes, Error, Handle, Out, Pairs, Result, call, check, put, require},
     context::Context,
     current,
     display::Display,
@@ -23,10 +23,10 @@ pub struct Fence {
 }
 
 impl Fence {
-    fn insert(handle: Handle, kind: Int, attributes: &[(Int, Int)], unknown_kind: Error) -> Result<Handle> {
+    fn insert(handle: Handle, kind: Int, attributes: impl Pairs, unknown_kind: Error) -> Result<Handle> {
         let display = Display::find(handle)?;
         require(kind == egl::SYNC_FENCE, unknown_kind)?;
-        require(attributes.is_empty(), Error::BadAttribute)?;
+        require(attributes.into_iter().next().is_none(), Error::BadAttribute)?;
         let context = current::binding().filter(|it| it.display == handle).ok_or(Error::BadMatch)?.context;
         let sync = gl::fence_sync(SYNC_GPU_COMMANDS_COMPLETE, 0);
         context.remote.alive()?;
@@ -53,7 +53,7 @@ impl Drop for Fence {
 }
 
 pub extern "C" fn create(display: Handle, kind: Int, attributes: Attributes<Attrib>) -> Handle {
-    call(|| Fence::insert(display, kind, &attributes.pairs(), Error::BadParameter))
+    call(|| Fence::insert(display, kind, attributes.pairs(), Error::BadParameter))
 }
 
 pub extern "C" fn destroy(display: Handle, fence: Handle) -> Boolean {
@@ -98,7 +98,7 @@ pub mod khr {
 
     pub extern "C" fn create(display: Handle, kind: Int, attributes: Attributes) -> Handle {
         claim_error();
-        call(|| Fence::insert(display, kind, &attributes.pairs(), Error::BadAttribute))
+        call(|| Fence::insert(display, kind, attributes.pairs(), Error::BadAttribute))
     }
 
     pub extern "C" fn destroy(display: Handle, fence: Handle) -> Boolean {

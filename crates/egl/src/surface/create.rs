@@ -6,7 +6,7 @@ use khronos_egl::{self as egl, Enum, Int};
 
 use super::{Kind, Surface};
 use crate::{
-    boundary::{Attributes, Error, Handle, Result, boolean, call, require},
+    boundary::{Attributes, Error, Handle, Pairs, Result, boolean, call, require},
     config::{Config, MAX_SIDE},
     display::Display,
     x11::Drawable,
@@ -24,11 +24,11 @@ pub struct Request {
 }
 
 impl Request {
-    fn parse(kind: Kind, config: Config, attributes: &[(Int, Int)]) -> Result<Self> {
+    fn parse(kind: Kind, config: Config, attributes: impl Pairs) -> Result<Self> {
         let render_buffer = if kind == Kind::Pixmap { egl::SINGLE_BUFFER } else { egl::BACK_BUFFER };
         let (pbuffer, texture_format, mut target) = (kind == Kind::Pbuffer, egl::NO_TEXTURE, egl::NO_TEXTURE);
         let mut request = Self { kind, size: (0, 0), largest: false, mipmapped: false, texture_format, render_buffer };
-        for &(name, value) in attributes {
+        for (name, value) in attributes {
             match (name, value) {
                 (egl::WIDTH | egl::HEIGHT, ..0) if pbuffer => return Err(Error::BadParameter),
                 (egl::WIDTH, _) if pbuffer => request.size.0 = value,
@@ -60,7 +60,7 @@ pub extern "C" fn pbuffer(display: Handle, config: Handle, attributes: Attribute
     call(|| {
         let display = Display::find(display)?;
         let config = display.config(config)?;
-        let mut request = Request::parse(Kind::Pbuffer, config, &attributes.pairs())?;
+        let mut request = Request::parse(Kind::Pbuffer, config, attributes.pairs())?;
         loop {
             let (surface, (width, height)) = (Surface::new(&display, config, request, None)?, request.size);
             if !request.largest || width.max(height) <= 1 || surface.frame.check().is_ok() {
@@ -71,7 +71,7 @@ pub extern "C" fn pbuffer(display: Handle, config: Handle, attributes: Attribute
     })
 }
 
-fn native(kind: Kind, display: Handle, config: Handle, id: c_ulong, attributes: &[(Int, Int)]) -> Result<Handle> {
+fn native(kind: Kind, display: Handle, config: Handle, id: c_ulong, attributes: impl Pairs) -> Result<Handle> {
     let display = Display::find(display)?;
     let screen = display.screen.as_ref().ok_or(kind.bad_native())?;
     let config = display.config(config)?;
@@ -84,11 +84,11 @@ fn native(kind: Kind, display: Handle, config: Handle, id: c_ulong, attributes: 
 }
 
 pub extern "C" fn window(display: Handle, config: Handle, id: c_ulong, attributes: Attributes) -> Handle {
-    call(|| native(Kind::Window, display, config, id, &attributes.pairs()))
+    call(|| native(Kind::Window, display, config, id, attributes.pairs()))
 }
 
 pub extern "C" fn pixmap(display: Handle, config: Handle, id: c_ulong, attributes: Attributes) -> Handle {
-    call(|| native(Kind::Pixmap, display, config, id, &attributes.pairs()))
+    call(|| native(Kind::Pixmap, display, config, id, attributes.pairs()))
 }
 
 /// `eglCreatePlatformWindowSurface` and its kin.
@@ -101,7 +101,7 @@ pub unsafe extern "C" fn on_platform<T: Copy + TryInto<Int>, const WINDOW: bool>
     call(|| {
         // SAFETY: on X11, the caller passes null or a pointer to a `Window` or a `Pixmap`.
         let id = Display::find(display)?.screen.as_ref().and_then(|_| unsafe { id.as_ref() }).map_or(0, |id| *id);
-        native(if WINDOW { Kind::Window } else { Kind::Pixmap }, display, config, id, &attributes.pairs())
+        native(if WINDOW { Kind::Window } else { Kind::Pixmap }, display, config, id, attributes.pairs())
     })
 }
 
