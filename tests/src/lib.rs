@@ -13,6 +13,7 @@ mod relay;
 mod server;
 mod tools;
 mod usage;
+mod xvfb;
 
 use std::{
     path::Path,
@@ -30,6 +31,7 @@ pub use relay::{Network, Relay};
 pub use server::{Server, Stub};
 pub use tools::{http_get, python, tool};
 pub use usage::Usage;
+pub use xvfb::Xvfb;
 
 /// How long a test waits for something that should happen at once. It only bounds a failure, so it is generous.
 pub const PATIENCE: Duration = Duration::from_secs(120);

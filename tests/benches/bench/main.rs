@@ -3,6 +3,7 @@
 mod check;
 mod frames;
 mod pixbench;
+mod programs;
 mod readback;
 mod rivals;
 mod sessions;
@@ -15,6 +16,7 @@ use std::{env, process::ExitCode};
 const BENCHMARKS: &[(&str, fn())] = &[
     ("readback", readback::run),
     ("pixbench", pixbench::run),
+    ("programs", programs::run),
     ("frames", frames::run),
     ("check", check::run),
     ("transport", transport::run),

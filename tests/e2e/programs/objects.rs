@@ -1,0 +1,62 @@
+//! EGL's objects and rules. The checks are in `sources/objects.c`.
+
+use telegl_tests::{Ran, Server, run, telegl};
+
+use super::scene;
+
+fn passes(name: &str) -> Ran {
+    run(&mut scene(telegl(), &[], "objects", name)).success()
+}
+
+#[test]
+fn every_carried_version_draws_and_a_later_one_is_refused_with_a_reason() {
+    passes("versions").complains("a context of OpenGL 4.0; telegl carries OpenGL up to 3.3");
+}
+
+#[test]
+fn each_config_gives_the_buffers_that_it_promises() {
+    passes("configs");
+}
+
+#[test]
+fn the_server_is_the_one_device_and_the_default_display() {
+    passes("device");
+}
+
+#[test]
+fn surfaces_keep_their_pixels_and_one_past_the_limit_is_refused() {
+    let server = Server::start(&["--max-memory", "64MiB"]);
+    run(&mut scene(server.telegl(), &[], "objects", "surfaces")).success().complains("max-memory");
+}
+
+#[test]
+fn a_pbuffer_becomes_a_texture() {
+    passes("texture");
+}
+
+#[test]
+fn threads_draw_at_once_in_contexts_that_share_objects() {
+    passes("threads");
+}
+
+#[test]
+fn a_fence_is_signalled_even_after_its_context_is_destroyed() {
+    passes("fences");
+}
+
+#[test]
+fn a_bad_argument_is_an_egl_error_and_changes_nothing() {
+    assert_eq!(passes("mistakes").stderr, "");
+}
+
+#[test]
+fn a_function_that_is_not_carried_is_an_error_and_is_named_once() {
+    let names = ["glDispatchCompute", "glIsProgramPipeline", "glNotInAnyRegistry"];
+    let lines = names.map(|name| format!("telegl: the program called {name}, which telegl does not carry\n"));
+    assert_eq!(passes("absent").stderr, lines.concat());
+}
+
+#[test]
+fn gl_errors_are_logged_on_request() {
+    run(&mut scene(telegl(), &["--log-errors"], "objects", "absent")).success().complains("GL_INVALID_ENUM: glEnable");
+}

@@ -1,0 +1,113 @@
+/* Windows and pixmaps on an X server. */
+#include "harness.h"
+#include <X11/Xlib.h>
+#include <X11/Xutil.h>
+#include <time.h>
+
+static Display *x;
+static Window window;
+static EGLSurface surface;
+static EGLContext context;
+
+/* It never flushes Xlib, as many programs do not. */
+static void start(void) {
+    CHECK(x = XOpenDisplay(NULL));
+    initialize(eglGetDisplay(x), EGL_WINDOW_BIT | EGL_PIXMAP_BIT);
+    window = XCreateSimpleWindow(x, DefaultRootWindow(x), 0, 0, 40, 31, 0, 0, 0);
+    XMapWindow(x, window);
+    CHECK(surface = eglCreatePlatformWindowSurface(display, config, &window, NULL));
+    context = enter(surface, NULL, NULL);
+}
+
+/* The colour that the X server has, from the top left. */
+static int shown(Drawable drawable, int left, int top) {
+    XImage *image = XGetImage(x, drawable, left, top, 1, 1, AllPlanes, ZPixmap);
+    int colour = XGetPixel(image, 0, 0) & 0xFFFFFF;
+    XDestroyImage(image);
+    return colour;
+}
+
+static void show_corners(int width, int height) {
+    clear(GREEN);
+    fill(0, height - 1, 1, 1, RED);
+    fill(width - 1, 0, 1, 1, BLUE);
+    CHECK(eglSwapBuffers(display, surface) && eglWaitClient());
+    CHECK(shown(window, 0, 0) == RED && shown(window, width - 1, height - 1) == BLUE && shown(window, 1, 1) == GREEN);
+}
+
+static void resizes(void) {
+    EGLint width;
+    start();
+    show_corners(40, 31);
+    /* Each of the three ways in which a new size is noticed. */
+    XResizeWindow(x, window, 1200, 1000);
+    glViewport(0, 0, 1200, 1000);
+    show_corners(1200, 1000);
+    XResizeWindow(x, window, 17, 9);
+    CHECK(eglQuerySurface(display, surface, EGL_WIDTH, &width) && width == 17);
+    show_corners(17, 9);
+    XResizeWindow(x, window, 50, 60);
+    CHECK(eglSwapBuffers(display, surface));
+    show_corners(50, 60);
+    clear(RED);
+    CHECK(eglWaitClient() && shown(window, 1, 1) == GREEN);
+}
+
+static double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec + time.tv_nsec / 1e9;
+}
+
+static void paced(void) {
+    start();
+    double before = now();
+    for (int i = 0; i <= 30; i++) CHECK(eglSwapBuffers(display, surface));
+    CHECK(now() - before >= 0.5);
+}
+
+/* The test holds up the network between the first two meetings. */
+static void pipelined(void) {
+    start();
+    meet("ready");
+    for (int i = 1; i <= 3; i++) {
+        clear(i);
+        CHECK(eglSwapBuffers(display, surface));
+    }
+    meet("swapped");
+    /* The last frame appears though the program makes no further call. */
+    while (shown(window, 0, 0) != 3) usleep(10000);
+}
+
+static void pixmaps(void) {
+    start();
+    Pixmap drawn = XCreatePixmap(x, window, 8, 8, 24), copy = XCreatePixmap(x, window, 40, 31, 24);
+    clear(BLUE);
+    CHECK(eglCopyBuffers(display, surface, copy) && shown(copy, 39, 30) == BLUE && shown(window, 0, 0) == 0);
+    REFUSED(eglCreatePixmapSurface(display, config, window, NULL), EGL_BAD_NATIVE_PIXMAP);
+    EGLSurface target = eglCreatePixmapSurface(display, config, drawn, NULL);
+    CHECK(eglMakeCurrent(display, target, target, context));
+    clear(RED);
+    glFinish();
+    CHECK(shown(drawn, 7, 7) == RED);
+}
+
+static void destroyed(void) {
+    start();
+    REFUSED(eglCreateWindowSurface(display, config, window, NULL), EGL_BAD_ALLOC);
+    REFUSED(eglCreateWindowSurface(display, config, window + 99, NULL), EGL_BAD_NATIVE_WINDOW);
+    CHECK(eglSwapBuffers(display, surface));
+    XDestroyWindow(x, window);
+    REFUSED(eglSwapBuffers(display, surface), EGL_BAD_NATIVE_WINDOW);
+    XCloseDisplay(x);
+    CHECK(eglReleaseThread() && eglTerminate(display));
+}
+
+int main(int argc, char **argv) {
+    SCENE(resizes);
+    SCENE(paced);
+    SCENE(pipelined);
+    SCENE(pixmaps);
+    SCENE(destroyed);
+    return 2;
+}

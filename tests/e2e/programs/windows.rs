@@ -1,0 +1,45 @@
+//! The thin client. The checks are in `sources/windows.c`.
+
+use telegl_tests::{Network, Relay, Server, Xvfb, run, telegl};
+
+use super::{Partner, scene};
+
+fn passes(name: &str) {
+    let x = Xvfb::start();
+    assert_eq!(run(scene(telegl(), &[], "windows", name).env("DISPLAY", x.display())).success().stderr, "");
+}
+
+#[test]
+fn a_window_shows_each_presented_frame_at_its_new_size() {
+    passes("resizes");
+}
+
+#[test]
+fn swap_interval_1_allows_no_more_than_60_frames_a_second() {
+    passes("paced");
+}
+
+#[test]
+fn a_pixmap_is_drawn_to_and_copied_to() {
+    passes("pixmaps");
+}
+
+#[test]
+fn a_window_that_is_gone_is_an_egl_error_and_no_x_error() {
+    passes("destroyed");
+}
+
+#[test]
+fn the_next_frames_are_drawn_while_earlier_ones_are_on_their_way() {
+    let (x, server) = (Xvfb::start(), Server::start(&[]));
+    let relay = Relay::to(&server, Network::PERFECT);
+    let mut command = scene(telegl(), &["--server", &relay.url()], "windows", "pipelined");
+    let mut program = Partner::start(command.env("DISPLAY", x.display()));
+    assert_eq!(program.hear(), "ready");
+    relay.freeze();
+    program.answer();
+    assert_eq!(program.hear(), "swapped");
+    relay.mend();
+    program.answer();
+    assert!(program.finish().success());
+}
