@@ -1,6 +1,6 @@
 //! A session: the contexts and surfaces of one worker, which share one command stream.
 
-use std::{collections::VecDeque, fmt, mem, process, sync::Arc};
+use std::{collections::VecDeque, fmt, mem, process, sync::Arc, time::Duration};
 
 use parking_lot::{Mutex, MutexGuard};
 use slab::Slab;
@@ -111,6 +111,12 @@ impl Session {
         if !self.is_inherited() {
             self.lock().wire.close();
         }
+    }
+
+    /// Whether the call that is under way, if any, ends within this time. One that a signal handler has interrupted on
+    /// this thread never does, and any other use of the session would wait for it.
+    pub fn is_free_within(&self, time: Duration) -> bool {
+        self.0.shared.try_lock_for(time).is_some()
     }
 
     /// Why the session is lost, if it is known to be.

@@ -8,6 +8,7 @@ use std::{
     ptr,
     sync::{Mutex, MutexGuard, Once, PoisonError, Weak},
     thread::{self, JoinHandle},
+    time::Duration,
 };
 
 use telegl_client::blocking::Client;
@@ -19,6 +20,9 @@ use crate::{
     display::Slot,
     remote::Remote,
 };
+
+/// How long an exit waits for a call that is under way.
+const EXIT_PATIENCE: Duration = Duration::from_secs(1);
 
 /// Its lock is never held while waiting for anything, so a fork can always take it.
 pub struct State {
@@ -88,9 +92,15 @@ extern "C" fn in_child() {
 #[unsafe(link_section = ".fini_array")]
 static AT_EXIT: extern "C" fn() = at_exit;
 
+/// A signal handler may call `exit` while its thread holds any lock. The session is then left to the server's timeout.
 extern "C" fn at_exit() {
     contain(|| {
-        let remotes = mem::take(&mut state().remotes);
-        remotes.iter().filter_map(Weak::upgrade).for_each(|remote| remote.close());
+        let attempt = |_| STATE.try_lock().inspect_err(|_| thread::sleep(EXIT_PATIENCE / 100)).ok();
+        let remotes = (0..100).find_map(attempt).map(|mut state| mem::take(&mut state.remotes));
+        for remote in remotes.iter().flatten().filter_map(Weak::upgrade).map(ManuallyDrop::new) {
+            if remote.session.is_free_within(EXIT_PATIENCE) {
+                remote.close();
+            }
+        }
     });
 }

@@ -76,7 +76,7 @@ fn a_signal_that_is_ignored_stays_so() {
 #[test]
 fn a_server_that_is_unreachable_or_refuses_us_stops_the_program_from_starting() {
     let closed = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
-    let guarded = Server::spawn(Server::command(&[]).env("TELEGL_TOKEN", "a token of sufficient length"));
+    let guarded = Server::spawn(Server::command(&[]).env("TELEGL_TOKEN", "a-token-of-sufficient-length"));
     for (server, reason) in [(&*closed, "cannot connect"), (guarded.url(), "access denied")] {
         let ran = run(under(telegl(), &["--server", server], "echo").arg("started")).exits(125).complains(reason);
         assert_eq!(ran.stdout, "");
@@ -117,6 +117,13 @@ fn a_numbered_frame_is_saved_while_the_program_runs() {
     program.answer();
     assert!(program.finish().success());
     assert_is_frame(&folder.path().join("out.png"), 2);
+}
+
+#[test]
+fn a_screenshot_is_cropped_and_made_opaque_on_request() {
+    let (command, folder) = in_folder();
+    run(&mut scene(command, &["--screenshot=out.png", "--region=0,0,2,1", "--opaque"], "lifetime", "frames")).success();
+    assert_eq!(*Picture::load(folder.path().join("out.png")).unwrap().to_rgba8(), [255, 0, 0, 255, 0, 0, 3, 255]);
 }
 
 #[test]

@@ -28,6 +28,17 @@ fn a_program_that_exits_while_drawing_ends_its_session_after_its_own_exit_handle
 }
 
 #[test]
+fn a_program_can_exit_from_a_signal_handler_in_the_middle_of_a_call() {
+    let server = Server::start(&[]);
+    let relay = Relay::to(&server, Network::PERFECT);
+    let mut program = Partner::start(&mut scene(telegl(), &["--server", &relay.url()], "lifetime", "interrupted"));
+    assert_eq!(program.hear(), "drawing");
+    relay.freeze();
+    program.answer();
+    assert_eq!(program.finish().code(), Some(Signal::ALARM.as_raw()));
+}
+
+#[test]
 fn a_forked_child_leaves_its_parents_session_alone_and_can_have_its_own() {
     let server = patient_server();
     assert_eq!(run(&mut scene(server.telegl(), &[], "lifetime", "forks")).success().stderr, "");

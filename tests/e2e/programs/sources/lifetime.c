@@ -1,6 +1,7 @@
 /* Programs that present frames, fork, lose their server, and end in untidy ways. */
 #include "harness.h"
 #include <pthread.h>
+#include <signal.h>
 #include <sys/wait.h>
 
 static EGLSurface surface;
@@ -59,6 +60,15 @@ static void untidy(void) {
     start();
 }
 
+/* The signal comes while the thread waits for the server, which the test has stopped. */
+static void interrupted(void) {
+    start();
+    signal(SIGALRM, exit);
+    meet("drawing");
+    ualarm(200000, 0);
+    glFinish();
+}
+
 static void forks(void) {
     start_busy_thread();
     EGLContext context = start();
@@ -71,6 +81,7 @@ static void forks(void) {
             glFinish();
             if (i % 2) {
                 REFUSED(eglMakeCurrent(display, surface, surface, context), EGL_BAD_CONTEXT);
+                CHECK(eglBindAPI(EGL_OPENGL_API));
                 enter(pbuffer(1, 1), NULL, NULL);
                 clear(BLUE);
                 CHECK(pixel(0, 0) == BLUE);
@@ -118,6 +129,7 @@ int main(int argc, char **argv) {
     SCENE(crash);
     SCENE(linger);
     SCENE(untidy);
+    SCENE(interrupted);
     SCENE(forks);
     SCENE(terminated);
     SCENE(lost);

@@ -1,6 +1,6 @@
 //! `telegl run`.
 
-mod library;
+pub mod library;
 mod program;
 mod reports;
 mod traffic;
@@ -20,7 +20,10 @@ use telegl_compare::FileFormat;
 use telegl_launch::{Frames, Settings};
 
 use self::reports::{Listener, Reports};
-use crate::server::{EGL_VENDORS, Server, ServerArgs};
+use crate::{
+    retouch::Retouch,
+    server::{EGL_VENDORS, Server, ServerArgs},
+};
 
 /// The server's limit on a context's name, in bytes.
 const MAX_NAME: usize = 256;
@@ -56,6 +59,8 @@ pub struct Args {
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = clap::ValueHint::CommandWithArguments)]
     command: Vec<OsString>,
+    #[command(flatten, next_help_heading = "Screenshot")]
+    retouch: Retouch,
     #[command(flatten)]
     server: ServerArgs,
 }
@@ -66,6 +71,10 @@ fn context_name(name: &str) -> anyhow::Result<String> {
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
+    ensure!(
+        args.screenshot.is_some() || args.retouch == Retouch::default(),
+        "--region, --opaque and --unpremultiply need --screenshot"
+    );
     args.screenshot.as_deref().map(check_destination).transpose()?;
     let library = library::find()?;
     let server = args.server.start()?;
@@ -74,7 +83,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let folder = scratch_folder().context("cannot make a temporary folder")?;
     let socket = folder.path().join("reports");
     // A numbered frame is saved at once, as the program may never end.
-    let listener = Listener::start(&socket, args.frame.and(args.screenshot.clone()))?;
+    let listener = Listener::start(&socket, args.frame.and(args.screenshot.clone()), args.retouch)?;
     let settings = Settings {
         socket: Some(socket),
         name: args.name.clone(),
@@ -121,7 +130,7 @@ impl Args {
         }
         match (&self.screenshot, reports.screenshot, self.frame) {
             (None, ..) => Ok(()),
-            (Some(file), Some(screenshot), _) => screenshot.save(file),
+            (Some(file), Some(screenshot), _) => screenshot.save(file, self.retouch),
             (Some(file), None, Some(frame)) => {
                 bail!("{} was not saved: the program ended before frame {frame}", file.display())
             }
@@ -140,9 +149,9 @@ impl Args {
 /// Finds out before the program runs, and not after, that its picture has nowhere to go.
 fn check_destination(file: &Path) -> anyhow::Result<()> {
     FileFormat::of(file)?;
-    let folder = Path::new(".").join(file).parent().map(Path::to_owned).unwrap_or_default();
-    ensure!(folder.is_dir(), "cannot write {}: its folder does not exist", file.display());
     ensure!(!file.is_dir(), "cannot write {}: it is a folder", file.display());
+    let folder = Path::new(".").join(file.parent().unwrap_or(file));
+    ensure!(folder.is_dir(), "cannot write {}: its folder does not exist", file.display());
     Ok(())
 }
 

@@ -13,6 +13,7 @@ use telegl_compare::Picture;
 use telegl_launch::{Frame, Report};
 
 use super::traffic::Totals;
+use crate::retouch::Retouch;
 
 /// How long a process that was stopped half way through a report may hold up the others.
 const STALL: Duration = Duration::from_secs(30);
@@ -35,12 +36,12 @@ pub enum Screenshot {
 }
 
 impl Screenshot {
-    pub fn save(self, file: &Path) -> anyhow::Result<()> {
+    pub fn save(self, file: &Path, retouch: Retouch) -> anyhow::Result<()> {
         match self {
             Self::Saved(result) => result,
             Self::Latest(Frame { width, height, opaque, renderer, version, pixels }) => {
                 let picture = Picture::from_rgba8(width, height, pixels).flipped().rendered_by(renderer, version);
-                Ok(if opaque { picture.opaque() } else { picture }.save(file)?)
+                Ok(Retouch { opaque: opaque || retouch.opaque, ..retouch }.apply(picture)?.save_compact(file)?)
             }
         }
     }
@@ -53,9 +54,9 @@ pub struct Listener {
 
 impl Listener {
     /// Starts to take reports. If there is a file for it, the first frame is saved there at once.
-    pub fn start(socket: &Path, first_frame: Option<PathBuf>) -> anyhow::Result<Self> {
+    pub fn start(socket: &Path, first_frame: Option<PathBuf>, retouch: Retouch) -> anyhow::Result<Self> {
         let listener = UnixListener::bind(socket).with_context(|| format!("cannot listen on {}", socket.display()))?;
-        let thread = thread::Builder::new().spawn(move || collect(&listener, first_frame.as_deref()))?;
+        let thread = thread::Builder::new().spawn(move || collect(&listener, first_frame.as_deref(), retouch))?;
         Ok(Self { socket: socket.into(), thread })
     }
 
@@ -66,7 +67,7 @@ impl Listener {
     }
 }
 
-fn collect(listener: &UnixListener, first_frame: Option<&Path>) -> io::Result<Reports> {
+fn collect(listener: &UnixListener, first_frame: Option<&Path>, retouch: Retouch) -> io::Result<Reports> {
     let mut reports = Reports::default();
     loop {
         let (stream, _) = listener.accept()?;
@@ -78,7 +79,9 @@ fn collect(listener: &UnixListener, first_frame: Option<&Path>) -> io::Result<Re
             Report::Frame(frame) => match first_frame {
                 None => reports.screenshot = Some(Screenshot::Latest(frame)),
                 Some(file) => {
-                    reports.screenshot.get_or_insert_with(|| Screenshot::Saved(Screenshot::Latest(frame).save(file)));
+                    reports
+                        .screenshot
+                        .get_or_insert_with(|| Screenshot::Saved(Screenshot::Latest(frame).save(file, retouch)));
                 }
             },
             Report::Traffic { session, traffic } => reports.traffic.update(session, traffic),
