@@ -43,6 +43,14 @@ fn a_pixel_covers_the_fragments_whose_centres_it_holds() {
 }
 
 #[test]
+fn a_vast_zoom_fills_a_framebuffer_object() {
+    let mut gl = Scripted::sized(3, 1);
+    gl.run(&framebuffer_object("RGBA32F", 0, 3, 1));
+    gl.run("WindowPos2i 1 0; PixelZoom 1e6 1e6; DrawPixels 1 1 RED UNSIGNED_BYTE #07");
+    assert_eq!(gl.bytes(gl::RED), [0, 7, 7]);
+}
+
+#[test]
 fn a_large_image_is_the_same_on_every_path_and_framebuffer() {
     let (server, size) = (Server::start(&[]), ContextOptions::new(1100, 1000));
     let image = noise(1, 4 * 1100 * 1000);

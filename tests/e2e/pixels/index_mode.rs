@@ -30,6 +30,18 @@ fn geometry_bitmaps_and_copies_write_indices() {
 }
 
 #[test]
+fn an_index_array_colours_geometry_and_a_colour_array_does_not() {
+    let mut gl = indexed(2);
+    let vertices: String =
+        [-0.5_f32, 0.0, 0.5, 0.0].iter().flat_map(|it| it.to_le_bytes()).map(|it| format!("{it:02x}")).collect();
+    gl.run(&format!("BindBuffer ARRAY_BUFFER 1; BufferData ARRAY_BUFFER 18 #{vertices}2a2b STATIC_DRAW"));
+    gl.run("VertexPointer 2 FLOAT 0 0; IndexPointer UNSIGNED_BYTE 0 16; ColorPointer 4 UNSIGNED_BYTE 0 0");
+    gl.run("EnableClientState VERTEX_ARRAY; EnableClientState INDEX_ARRAY; EnableClientState COLOR_ARRAY");
+    gl.run("DrawArrays POINTS 0 2");
+    assert_eq!(gl.bytes(gl::COLOR_INDEX), [42, 43]);
+}
+
+#[test]
 fn the_index_mask_protects_bits_from_everything() {
     let mut gl = indexed(3);
     gl.run("DrawPixels 3 1 COLOR_INDEX UNSIGNED_BYTE #a1b2c3; PushAttrib COLOR_BUFFER_BIT; IndexMask 15");

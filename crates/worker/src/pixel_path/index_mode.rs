@@ -39,7 +39,6 @@ fn is_for_colors(capability: u32) -> bool {
         capability,
         ALPHA_TEST
             | BLEND
-            | COLOR_ARRAY
             | COLOR_LOGIC_OP
             | COLOR_SUM
             | DITHER
@@ -97,8 +96,7 @@ impl Executor<'_> {
             Op::Enable | Op::Disable if first == gl::INDEX_LOGIC_OP => {
                 self.dispatch(op, body).map(|()| gl.set_enabled(gl::COLOR_LOGIC_OP, op == Op::Enable))
             }
-            Op::Enable | Op::Disable | Op::Enablei | Op::EnableClientState if is_for_colors(first) => Ok(()),
-            Op::InterleavedArrays => self.dispatch(op, body).map(|()| plain!(gl.disable_client_state(gl::COLOR_ARRAY))),
+            Op::Enable | Op::Disable | Op::Enablei if is_for_colors(first) => Ok(()),
             Op::ClearColor | Op::ColorMask | Op::ColorMaski => Ok(()),
             _ if ["glColor3", "glColor4", "glColorP3", "glColorP4"].iter().any(|it| op.name().starts_with(it)) => {
                 Ok(())
