@@ -50,7 +50,7 @@ pub fn answers(bytes: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
 }
 
 /// What glGetProgramiv tells that holds until the program is linked again. `DescribeProgram` answers all of it.
-pub const PROGRAM_FACTS: [u32; 10] = [
+pub const PROGRAM_FACTS: [u32; 9] = [
     gl::LINK_STATUS,
     gl::ACTIVE_ATTRIBUTES,
     gl::ACTIVE_UNIFORMS,
@@ -60,5 +60,4 @@ pub const PROGRAM_FACTS: [u32; 10] = [
     gl::ACTIVE_UNIFORM_MAX_LENGTH,
     gl::ACTIVE_UNIFORM_BLOCK_MAX_NAME_LENGTH,
     gl::TRANSFORM_FEEDBACK_VARYING_MAX_LENGTH,
-    gl::GEOMETRY_VERTICES_OUT,
 ];

@@ -110,9 +110,6 @@ impl Executor<'_> {
                         Ok(())
                     });
                 }
-                _ if self.context.inside_begin_end => {
-                    return Err(Fault::operation("it cannot come between glBegin and glEnd"));
-                }
                 Op::DrawArrays => {
                     decode::draw_arrays(body).map(|(mode, first, count)| (mode, vec![Run::Range(first, count)]))?
                 }

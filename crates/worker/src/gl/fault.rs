@@ -35,6 +35,10 @@ impl Fault {
         Self::new(INVALID_OPERATION, message)
     }
 
+    pub fn inside_begin_end() -> Self {
+        Self::operation("it cannot come between glBegin and glEnd")
+    }
+
     pub fn value(message: impl Into<String>) -> Self {
         Self::new(INVALID_VALUE, message)
     }

@@ -6,6 +6,7 @@ use std::{borrow::Cow, collections::BTreeMap, rc::Rc};
 use telegl_commands::{
     Commands, NamePool, Op, Shape, Source,
     counts::{is_proxy, list_name_size},
+    decode, encode,
     gl::*,
     put,
 };
@@ -98,8 +99,20 @@ impl Executor<'_> {
             return Err(Fault::operation("a display list cannot hold it"));
         }
         let mut commands = Vec::new();
-        if is_expandable(op) {
+        if op == Op::ArrayElement {
             self.expand(op, body, &mut commands)?;
+        } else if is_expandable(op) {
+            let mut vertices = Vec::new();
+            if !self.context.inside_begin_end {
+                self.expand(op, body, &mut vertices)?;
+            }
+            put::header(&mut commands, op, &[vertices.len()]);
+            commands.append(&mut vertices);
+        } else if let (Op::TexParameterf, Ok((target, pname, value))) = (op, decode::tex_parameterf(body)) {
+            // As in Mesa's lists, and programs depend on it: the scalar form takes a vector's name too.
+            encode::tex_parameterfv(&mut commands, target, pname, &[value, 0.0, 0.0, 0.0]);
+        } else if let (Op::TexParameteri, Ok((target, pname, value))) = (op, decode::tex_parameteri(body)) {
+            encode::tex_parameteriv(&mut commands, target, pname, &[value, 0, 0, 0]);
         } else if !freeze(self, op, body, &mut commands)? {
             put::header(&mut commands, op, &[body.len()]);
             commands.extend_from_slice(body);
@@ -127,11 +140,17 @@ impl Executor<'_> {
         })
     }
 
-    /// Runs commands of our own encoding to their end, and gives the first error.
+    /// Runs commands of our own encoding to their end, and gives the first error. There, a draw's body is the commands
+    /// that it was spelt out as.
     pub(super) fn replay(&mut self, commands: &[u8]) -> Outcome {
         let mut first = None;
         for (op, body) in Commands(commands) {
-            if let Err(fault) = self.run(op, body) {
+            let outcome = match is_expandable(op) {
+                true if self.context.inside_begin_end => Err(Fault::inside_begin_end()),
+                true => self.replay(body),
+                false => self.run(op, body),
+            };
+            if let Err(fault) = outcome {
                 first.get_or_insert(fault.in_command(op).sort()?);
             }
         }

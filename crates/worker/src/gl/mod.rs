@@ -90,7 +90,7 @@ impl<'a> Executor<'a> {
     pub fn run(&mut self, op: Op, body: &[u8]) -> Outcome {
         if self.context.inside_begin_end && !op.is(Traits::VERTEX) {
             op.check(body)?;
-            return Err(Fault::operation("it cannot come between glBegin and glEnd"));
+            return Err(Fault::inside_begin_end());
         }
         if op.is(Traits::ARRAYS) {
             self.context.arrays.invalidate();

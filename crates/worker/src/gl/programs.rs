@@ -142,27 +142,30 @@ impl Executor<'_> {
         let mut answers = Vec::new();
         let mut ask = |x: &mut Self, query: &dyn Fn(&mut Vec<u8>)| x.answer_unasked(&mut answers, query);
         let last = |parts: Vec<u8>| reply::parts(&parts).last().unwrap_or_default().to_vec();
-        let [linked, attributes, uniforms, blocks, varyings, ..] = reply::PROGRAM_FACTS.map(|pname| {
-            let value = ask(self, &|out| encode::get_programiv(out, program, pname)).map(last);
-            value.and_then(|value| value.try_into().ok()).map_or(0, u32::from_le_bytes)
+        let mut is_linked = true;
+        let [_, attributes, uniforms, blocks, varyings, ..] = reply::PROGRAM_FACTS.map(|pname| {
+            let value = is_linked.then(|| ask(self, &|out| encode::get_programiv(out, program, pname))).flatten();
+            let value = value.map(last).and_then(|value| value.try_into().ok()).map_or(0, u32::from_le_bytes);
+            // Mesa can crash when it is asked about a program that once linked and now does not.
+            is_linked &= pname != LINK_STATUS || value != 0;
+            value
         });
-        let each = |count: u32| 0..count * linked;
-        for index in each(attributes) {
+        for index in 0..attributes {
             let name = ask(self, &|out| encode::get_active_attrib(out, program, index, i32::MAX)).map(last);
             ask(self, &|out| encode::get_attrib_location(out, program, name.as_deref().unwrap_or_default()));
         }
-        for index in each(uniforms) {
+        for index in 0..uniforms {
             let name = ask(self, &|out| encode::get_active_uniform(out, program, index, i32::MAX)).map(last);
             let name = name.as_deref().unwrap_or_default();
             for name in [Some(name), name.strip_suffix(b"[0]")].into_iter().flatten() {
                 ask(self, &|out| encode::get_uniform_location(out, program, name));
             }
         }
-        for index in each(blocks) {
+        for index in 0..blocks {
             let name = ask(self, &|out| encode::get_active_uniform_block_name(out, program, index, i32::MAX)).map(last);
             ask(self, &|out| encode::get_uniform_block_index(out, program, name.as_deref().unwrap_or_default()));
         }
-        for index in each(varyings) {
+        for index in 0..varyings {
             ask(self, &|out| encode::get_transform_feedback_varying(out, program, index, i32::MAX));
         }
         self.reply.values(&answers);
