@@ -21,7 +21,12 @@ pub fn generate(registry: &Registry) -> String {
 }
 
 fn function(command: &Command) -> String {
-    let before: String = command.parameters.iter().map(reading).collect();
+    let mut before: String = command.parameters.iter().map(reading).collect();
+    if let Some(Length::Count(count, factor)) = command.parameters.last().and_then(|last| last.kind.length())
+        && command.name.starts_with("glUniform")
+    {
+        before.insert_str(0, &format!("let {count} = uniform_count({count}, value, {factor});"));
+    }
     let given = command.inputs().filter(|input| !matches!(input.kind, Kind::NewName(_)));
     let call =
         format!("cursor.{}({})", command.method(), given.map(|input| argument(input) + ", ").collect::<String>());

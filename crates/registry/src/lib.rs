@@ -38,7 +38,9 @@ impl Registry {
             overrides::words(include_str!("../table/extensions.txt")).map(|name| khronos.extension(name)).collect();
         let (gl, es) = (khronos.version("gl", GL_VERSION), khronos.version("gles2", ES_VERSION));
         for feature in extensions.iter().chain([&gl, &es]) {
-            for (name, profiles) in &feature.commands {
+            for (name, profiles) in
+                feature.commands.iter().filter(|(name, _)| !overrides.section("counted").any(|it| it == name))
+            {
                 let opcode = opcode_of.get(name).unwrap_or_else(|| panic!("{} needs {name}", feature.name));
                 let command = &mut commands[*opcode];
                 command.profiles = command.profiles.union(*profiles);

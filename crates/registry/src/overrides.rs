@@ -46,7 +46,9 @@ impl Overrides {
         for (opcode, command) in commands.iter_mut().enumerate() {
             command.opcode = opcode;
         }
-        for &(section, line) in self.0.iter().filter(|(section, _)| !["own", "aliases", "driver"].contains(section)) {
+        for &(section, line) in
+            self.0.iter().filter(|(section, _)| !["own", "aliases", "counted", "driver"].contains(section))
+        {
             let (line, expression) = line.split_once("-> ").map_or((line, None), |(line, rest)| (line, Some(rest)));
             for pattern in line.split_whitespace().filter(|word| !word.contains('=')) {
                 let named = |command: &&mut Command| matches(pattern.as_bytes(), command.name.as_bytes());

@@ -3,6 +3,7 @@
 //! Each works on the context that its thread has [made current](make_current), does nothing if there is none, and lets
 //! no panic out. Their pointers must keep GL's rules.
 
+mod counted;
 mod irregular;
 mod pointers;
 
@@ -37,12 +38,15 @@ thread_local! {
 
 /// The entry point of a command, by any of its names.
 pub fn address(name: &str) -> Option<*const c_void> {
-    NAMES.binary_search_by_key(&name, |row| row.0).ok().map(|row| generated::address(NAMES[row].1))
+    match NAMES.binary_search_by_key(&name, |row| row.0) {
+        Ok(row) => Some(generated::address(NAMES[row].1)),
+        Err(_) => counted::ENTRY_POINTS.iter().find(|row| row.0 == name).map(|row| row.1),
+    }
 }
 
 /// Every name that has an [`address`].
 pub fn names() -> impl Iterator<Item = &'static str> {
-    NAMES.iter().map(|row| row.0)
+    NAMES.iter().map(|row| row.0).chain(counted::ENTRY_POINTS.iter().map(|row| row.0))
 }
 
 /// Sets the context that the entry points work on in this thread. That keeps it alive, even past the thread's end.

@@ -33,6 +33,20 @@ pub(super) unsafe fn array<'m, T: Pod>(cursor: &mut Cursor, values: *const T, co
     }
 }
 
+/// The count to send for a glUniform*v. GL ignores the values past the uniform's end, so they need not exist.
+#[inline]
+pub(super) unsafe fn uniform_count<T>(count: i32, values: *const T, factor: usize) -> i32 {
+    /// More elements than any uniform has.
+    const MOST: i32 = 1 << 16;
+    let exist = |count: i32| Pointer::new(values.cast()).bytes(count as usize * factor * size_of::<T>()).is_some();
+    if count <= 2 || values.is_null() || (count <= MOST && exist(count)) {
+        return count;
+    }
+    (0..=MOST.ilog2()).rev().fold(2, |known, bit| {
+        if known + (1 << bit) <= count && exist(known + (1 << bit)) { known + (1 << bit) } else { known }
+    })
+}
+
 pub(super) unsafe fn text<'m>(text: *const c_char) -> &'m [u8] {
     if text.is_null() { &[] } else { CStr::from_ptr(text).to_bytes() }
 }
