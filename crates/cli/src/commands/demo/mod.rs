@@ -52,13 +52,14 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         (None, port) => (Server::private(&["--listen", &format!("127.0.0.1:{}", port.unwrap_or(0))])?, true),
     };
     let mut scene = Scene::new(&server.connect()?, FIRST_SIZE)?;
-    let inputs = scene.context().client().watch_input(scene.context().id())?;
+    let context = scene.gl().session().client().context(scene.gl().id())?;
+    let inputs = context.client().watch_input(context.id())?;
     let camera = Camera::new(!args.still);
     scene.draw(&camera.view())?;
     signals::on_interruption(|_| INTERRUPTED.store(true, Ordering::Relaxed))?;
 
     // A view link would send no input. The user's own token outlives the demo, so that is never printed.
-    let page = scene.context().viewer_url();
+    let page = context.viewer_url();
     let token = server.environment().into_iter().find(|(name, value)| *name == "TELEGL_TOKEN" && !value.is_empty());
     let separator = if page.contains('?') { '&' } else { '?' };
     let shown = token.as_ref().filter(|_| private).map(|(_, token)| format!("{separator}token={}", token.display()));

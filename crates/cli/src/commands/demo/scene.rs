@@ -1,15 +1,15 @@
 //! The demo's GL: a tube that casts a shadow on itself and on a floor.
 
-use anyhow::{Context as _, bail, ensure};
+use anyhow::ensure;
 use glam::{
     Mat4, Vec3,
     camera::rh::{proj::opengl::orthographic, view::look_to_mat4},
     vec3,
 };
-use prost_types::value::Kind;
 use telegl_client::{
-    Command, ContextOptions, Error, Profile,
-    blocking::{Client, Context},
+    ContextOptions, Error, Profile, Result,
+    blocking::Client,
+    gl::{self, Gl, PixelUnpackData, Program, UniformLocation},
 };
 
 use super::{
@@ -19,180 +19,141 @@ use super::{
 
 const BACKGROUND: Vec3 = vec3(0.04, 0.045, 0.08);
 const TO_LIGHT: Vec3 = vec3(0.35, -0.5, 1.0);
-const SHADOW_SIDE: u32 = 1024;
+const SHADOW_SIDE: i32 = 1024;
 
 pub struct Scene {
-    context: Context,
-    tube: Program,
-    floor: Program,
-    eye: f64,
-    vertices: u32,
+    gl: Gl,
+    size: (u32, u32),
+    floor: Part,
+    tube: Part,
 }
 
 impl Scene {
-    pub fn new(client: &Client, (width, height): (u32, u32)) -> anyhow::Result<Self> {
-        let options = ContextOptions::new(width, height).name("Lorenz attractor").profile(Profile::Core);
-        let mut context = client.create_context(&options.double_buffered(true).opaque(true))?;
-        let gl = &mut context;
-        let tube = Program::new(gl, include_str!("tube.vert"), include_str!("tube.frag"))?;
-        let floor = Program::new(gl, include_str!("floor.vert"), include_str!("floor.frag"))?;
-        let vertices = upload_tube(gl)?;
+    pub fn new(client: &Client, size: (u32, u32)) -> anyhow::Result<Self> {
+        let options = ContextOptions::new(size.0, size.1).name("Lorenz attractor").profile(Profile::Core);
+        let gl = client.create_gl(&options.double_buffered(true).opaque(true))?;
+        let floor = Part::new(&gl, include_str!("floor.vert"), include_str!("floor.frag"), 4)?;
+        let tube = Part::new(&gl, include_str!("tube.vert"), include_str!("tube.frag"), upload_tube(&gl)?)?;
 
         let light = TO_LIGHT.normalize();
         let to_shadow = orthographic(-1.8, 1.8, -1.8, 1.8, -4.0, 4.0) * look_to_mat4(Vec3::ZERO, -light, Vec3::Z);
-        for (program, name, value) in [(&floor, "background", BACKGROUND), (&tube, "light", light)] {
-            let (matrix, vector) = (program.uniform(gl, "to_shadow")?, program.uniform(gl, name)?);
-            run(
-                gl,
-                program.select(to_shadow).into_iter().chain([set_matrix(matrix, to_shadow), set_vector(vector, value)]),
-            )?;
+        for program in [floor.program, tube.program] {
+            let uniform = |name| gl.get_uniform_location(program, name);
+            gl.use_program(Some(program));
+            gl.uniform_matrix_4_f32_slice(uniform("to_shadow").as_ref(), false, to_shadow.as_ref());
+            gl.uniform_3_f32_slice(uniform("light").as_ref(), light.as_ref());
+            gl.uniform_3_f32_slice(uniform("background").as_ref(), BACKGROUND.as_ref());
         }
-        run(gl, ["GL_DEPTH_TEST", "GL_BLEND"].map(|feature| Command::new("glEnable").arg(feature)))?;
-        let eye = tube.uniform(gl, "eye")?;
-        let blend = Command::new("glBlendFunc").args(["GL_SRC_ALPHA", "GL_ONE_MINUS_SRC_ALPHA"]);
-        run(gl, [blend, set_vector(eye, light * 100.0)])?;
-        draw_shadows(gl, vertices)?;
-        run(gl, [Command::new("glClearColor").args(BACKGROUND.extend(1.0).to_array())])?;
-        Ok(Self { eye, context, tube, floor, vertices })
+        gl.enable(gl::DEPTH_TEST);
+        draw_shadows(&gl, || tube.draw(&gl, to_shadow, light * 100.0))?;
+        gl.enable(gl::BLEND);
+        gl.blend_func(gl::SRC_ALPHA, gl::ONE_MINUS_SRC_ALPHA);
+        gl.clear_color(BACKGROUND.x, BACKGROUND.y, BACKGROUND.z, 1.0);
+        Ok(Self { gl, size, floor, tube })
     }
 
-    pub fn context(&self) -> &Context {
-        &self.context
+    pub fn gl(&self) -> &Gl {
+        &self.gl
     }
 
     pub fn size(&self) -> (u32, u32) {
-        (self.context.info().width, self.context.info().height)
+        self.size
     }
 
     /// Gives false, and keeps its size, if the server allows none so large.
-    pub fn resize(&mut self, (width, height): (u32, u32)) -> anyhow::Result<bool> {
-        match self.context.resize(width, height) {
-            Err(Error::Limit(_)) => Ok(false),
-            outcome => Ok(outcome.map(|()| true)?),
+    pub fn resize(&mut self, size: (u32, u32)) -> Result<bool> {
+        match self.gl.resize(size.0, size.1) {
+            Ok(()) => self.size = size,
+            Err(Error::Limit(_)) => return Ok(false),
+            Err(error) => return Err(error),
         }
+        Ok(true)
     }
 
-    pub fn draw(&mut self, view: &View) -> anyhow::Result<()> {
-        let (width, height) = self.size();
-        let to_clip = view.matrix((width, height));
-        let clear = Command::new("glClear").arg(0x4100);
-        let mut frame = vec![Command::new("glViewport").args([0, 0, width, height]), clear];
-        frame.extend(self.floor.select(to_clip));
-        frame.push(Command::new("glDrawArrays").arg("GL_TRIANGLE_STRIP").args([0, 4]));
-        frame.extend(self.tube.select(to_clip));
-        frame.extend([set_vector(self.eye, view.eye()), draw_tube(self.vertices), Command::new("SwapBuffers")]);
-        run(&mut self.context, frame)
+    pub fn draw(&self, view: &View) -> Result<()> {
+        let gl = &self.gl;
+        gl.viewport(0, 0, self.size.0 as i32, self.size.1 as i32);
+        gl.clear(gl::COLOR_BUFFER_BIT | gl::DEPTH_BUFFER_BIT);
+        for part in [&self.floor, &self.tube] {
+            part.draw(gl, view.matrix(self.size), view.eye());
+        }
+        gl.swap_buffers()?;
+        // Frames that queued up behind a slow renderer would trail the pointer.
+        gl.finish();
+        gl.check()
     }
 }
 
-struct Program {
-    name: f64,
-    to_clip: f64,
+/// A program, and the triangle strip that it draws.
+struct Part {
+    program: Program,
+    to_clip: Option<UniformLocation>,
+    eye: Option<UniformLocation>,
+    vertices: i32,
 }
 
-impl Program {
-    fn new(gl: &mut Context, vertex: &str, fragment: &str) -> anyhow::Result<Self> {
-        let name = ask(gl, Command::new("glCreateProgram"))?;
-        for (stage, source) in [("GL_VERTEX_SHADER", vertex), ("GL_FRAGMENT_SHADER", fragment)] {
-            let shader = ask(gl, Command::new("glCreateShader").arg(stage))?;
-            let source = Command::new("glShaderSource").arg(shader).arg(1).list([source]);
-            run(
-                gl,
-                [
-                    source,
-                    Command::new("glCompileShader").arg(shader),
-                    Command::new("glAttachShader").args([name, shader]),
-                ],
-            )?;
+impl Part {
+    fn new(gl: &Gl, vertex: &str, fragment: &str, vertices: i32) -> anyhow::Result<Self> {
+        let program = gl.create_program()?;
+        for (stage, source) in [(gl::VERTEX_SHADER, vertex), (gl::FRAGMENT_SHADER, fragment)] {
+            let shader = gl.create_shader(stage)?;
+            gl.shader_source(shader, source);
+            gl.compile_shader(shader);
+            ensure!(
+                gl.get_shader_compile_status(shader),
+                "cannot compile a shader: {}",
+                gl.get_shader_info_log(shader)
+            );
+            gl.attach_shader(program, shader);
         }
-        run(gl, [Command::new("glLinkProgram").arg(name)])?;
-        let linked = ask(gl, Command::new("glGetProgramiv").arg(name).arg("GL_LINK_STATUS"))?;
-        ensure!(linked != 0.0, "the server's driver refuses the demo's shaders");
-        Ok(Self { name, to_clip: ask(gl, Command::new("glGetUniformLocation").arg(name).arg("to_clip"))? })
+        gl.link_program(program);
+        ensure!(gl.get_program_link_status(program), "cannot link the shaders: {}", gl.get_program_info_log(program));
+        let [to_clip, eye] = ["to_clip", "eye"].map(|name| gl.get_uniform_location(program, name));
+        Ok(Self { program, to_clip, eye, vertices })
     }
 
-    fn uniform(&self, gl: &mut Context, name: &str) -> anyhow::Result<f64> {
-        ask(gl, Command::new("glGetUniformLocation").arg(self.name).arg(name))
-    }
-
-    fn select(&self, to_clip: Mat4) -> [Command; 2] {
-        [Command::new("glUseProgram").arg(self.name), set_matrix(self.to_clip, to_clip)]
+    fn draw(&self, gl: &Gl, to_clip: Mat4, eye: Vec3) {
+        gl.use_program(Some(self.program));
+        gl.uniform_matrix_4_f32_slice(self.to_clip.as_ref(), false, to_clip.as_ref());
+        gl.uniform_3_f32_slice(self.eye.as_ref(), eye.as_ref());
+        gl.draw_arrays(gl::TRIANGLE_STRIP, 0, self.vertices);
     }
 }
 
 /// Gives the number of its vertices.
-fn upload_tube(gl: &mut Context) -> anyhow::Result<u32> {
+fn upload_tube(gl: &Gl) -> Result<i32> {
     let vertices = attractor::tube();
-    let bytes = bytemuck::cast_slice::<_, u8>(&vertices).to_vec();
-    let array = ask(gl, Command::new("glGenVertexArrays").arg(1))?;
-    let buffer = ask(gl, Command::new("glGenBuffers").arg(1))?;
-    let fill = Command::new("glBufferData").arg("GL_ARRAY_BUFFER").arg(bytes.len() as u32).arg("GL_STATIC_DRAW");
-    let bind = Command::new("glBindBuffer").arg("GL_ARRAY_BUFFER").arg(buffer);
-    run(gl, [Command::new("glBindVertexArray").arg(array), bind, fill.data(bytes)])?;
+    gl.bind_vertex_array(Some(gl.create_vertex_array()?));
+    gl.bind_buffer(gl::ARRAY_BUFFER, Some(gl.create_buffer()?));
+    gl.buffer_data_u8_slice(gl::ARRAY_BUFFER, bytemuck::cast_slice(&vertices), gl::STATIC_DRAW);
     for (location, size, offset) in [(0, 3, 0), (1, 3, 12), (2, 1, 24), (3, 1, 28)] {
-        let pointer = Command::new("glVertexAttribPointer").args([location, size]).arg("GL_FLOAT").arg(false);
-        let pointer = pointer.args([size_of::<Vertex>() as u32, offset]);
-        run(gl, [Command::new("glEnableVertexAttribArray").arg(location), pointer])?;
+        gl.enable_vertex_attrib_array(location);
+        gl.vertex_attrib_pointer_f32(location, size, gl::FLOAT, false, size_of::<Vertex>() as i32, offset);
     }
-    Ok(vertices.len() as u32)
+    Ok(vertices.len() as i32)
 }
 
-/// Leaves the tube's depth, as the selected program sees it, in the bound texture.
-fn draw_shadows(gl: &mut Context, vertices: u32) -> anyhow::Result<()> {
-    let texture = ask(gl, Command::new("glGenTextures").arg(1))?;
-    let framebuffer = ask(gl, Command::new("glGenFramebuffers").arg(1))?;
-    let bind = |texture: f64| Command::new("glBindTexture").arg("GL_TEXTURE_2D").arg(texture);
-    let set = |name, value| Command::new("glTexParameteri").args(["GL_TEXTURE_2D", name, value]);
-    let image = Command::new("glTexImage2D").arg("GL_TEXTURE_2D").arg(0).arg("GL_DEPTH_COMPONENT16");
-    let image = image.args([SHADOW_SIDE, SHADOW_SIDE, 0]).args(["GL_DEPTH_COMPONENT", "GL_UNSIGNED_SHORT"]);
-    let attach =
-        Command::new("glFramebufferTexture2D").args(["GL_FRAMEBUFFER", "GL_DEPTH_ATTACHMENT", "GL_TEXTURE_2D"]);
-    run(
-        gl,
-        [
-            bind(texture),
-            image.data(vec![0; (SHADOW_SIDE * SHADOW_SIDE * 2) as usize]),
-            set("GL_TEXTURE_MIN_FILTER", "GL_LINEAR"),
-            set("GL_TEXTURE_COMPARE_MODE", "GL_COMPARE_REF_TO_TEXTURE"),
-            set("GL_TEXTURE_WRAP_S", "GL_CLAMP_TO_EDGE"),
-            set("GL_TEXTURE_WRAP_T", "GL_CLAMP_TO_EDGE"),
-            bind(0.0),
-            Command::new("glBindFramebuffer").arg("GL_FRAMEBUFFER").arg(framebuffer),
-            attach.arg(texture).arg(0),
-            Command::new("glViewport").args([0, 0, SHADOW_SIDE, SHADOW_SIDE]),
-            Command::new("glClear").arg("GL_DEPTH_BUFFER_BIT"),
-            draw_tube(vertices),
-            Command::new("glBindFramebuffer").arg("GL_FRAMEBUFFER").arg(0),
-            bind(texture),
-        ],
-    )
-}
-
-fn draw_tube(vertices: u32) -> Command {
-    Command::new("glDrawArrays").arg("GL_TRIANGLE_STRIP").args([0, vertices])
-}
-
-fn set_matrix(location: f64, matrix: Mat4) -> Command {
-    Command::new("glUniformMatrix4fv").arg(location).arg(1).arg(false).list(matrix.to_cols_array())
-}
-
-fn set_vector(location: f64, vector: Vec3) -> Command {
-    Command::new("glUniform3f").arg(location).args(vector.to_array())
-}
-
-fn run(gl: &mut Context, commands: impl IntoIterator<Item = Command>) -> anyhow::Result<()> {
-    gl.call(commands)?;
-    gl.get_error().map_or(Ok(()), |error| Err(error.into()))
-}
-
-/// Runs a command that gives one number.
-fn ask(gl: &mut Context, command: Command) -> anyhow::Result<f64> {
-    let mut values = gl.call([command])?.remove(0).values;
-    loop {
-        match values.pop().and_then(|value| value.kind).context("the server gave no value")? {
-            Kind::NumberValue(number) => return Ok(number),
-            Kind::ListValue(list) => values = list.values,
-            other => bail!("the server gave {other:?} for a number"),
-        }
+/// Leaves the depth of what `draw` draws in the bound texture.
+fn draw_shadows(gl: &Gl, draw: impl FnOnce()) -> Result<()> {
+    let texture = Some(gl.create_texture()?);
+    gl.bind_texture(gl::TEXTURE_2D, texture);
+    let (internal, format, ty) = (gl::DEPTH_COMPONENT16 as i32, gl::DEPTH_COMPONENT, gl::UNSIGNED_SHORT);
+    gl.tex_image_2d(gl::TEXTURE_2D, 0, internal, SHADOW_SIDE, SHADOW_SIDE, 0, format, ty, PixelUnpackData::Slice(None));
+    for (name, value) in [
+        (gl::TEXTURE_MIN_FILTER, gl::LINEAR),
+        (gl::TEXTURE_COMPARE_MODE, gl::COMPARE_REF_TO_TEXTURE),
+        (gl::TEXTURE_WRAP_S, gl::CLAMP_TO_EDGE),
+        (gl::TEXTURE_WRAP_T, gl::CLAMP_TO_EDGE),
+    ] {
+        gl.tex_parameter_i32(gl::TEXTURE_2D, name, value as i32);
     }
+    gl.bind_texture(gl::TEXTURE_2D, None);
+    gl.bind_framebuffer(gl::FRAMEBUFFER, Some(gl.create_framebuffer()?));
+    gl.framebuffer_texture_2d(gl::FRAMEBUFFER, gl::DEPTH_ATTACHMENT, gl::TEXTURE_2D, texture, 0);
+    gl.viewport(0, 0, SHADOW_SIDE, SHADOW_SIDE);
+    gl.clear(gl::DEPTH_BUFFER_BIT);
+    draw();
+    gl.bind_framebuffer(gl::FRAMEBUFFER, None);
+    gl.bind_texture(gl::TEXTURE_2D, texture);
+    Ok(())
 }
