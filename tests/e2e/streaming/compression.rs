@@ -35,3 +35,18 @@ fn pixels_are_compressed_except_for_noise_and_on_loopback() {
         assert!(shares.iter().all(|share| expected.contains(share)), "{compression:?}: {shares:?}");
     }
 }
+
+#[test]
+fn so_are_a_command_stream_and_its_replies() {
+    let server = Server::start(&[]);
+    let relay = Relay::to(&server, Network::PERFECT);
+    let client = Client::connect(ConnectOptions::new(relay.url()).compression(true)).unwrap();
+    let gl = client.create_gl(&ContextOptions::surfaceless()).unwrap();
+    gl.bind_buffer(gl::ARRAY_BUFFER, Some(gl.create_buffer().unwrap()));
+    gl.buffer_data_u8_slice(gl::ARRAY_BUFFER, &shaded(), gl::STATIC_DRAW);
+    let mut read = vec![0; LENGTH];
+    gl.get_buffer_sub_data(gl::ARRAY_BUFFER, 0, &mut read);
+    assert!(read == shaded());
+    let carried = [relay.uploaded(), relay.downloaded()];
+    assert!(carried.iter().all(|bytes| *bytes < LENGTH as u64 / 10), "{carried:?}");
+}

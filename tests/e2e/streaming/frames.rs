@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use telegl_client::{
     Command, ConnectOptions, ContextOptions, Error,
     blocking::{Client, Context, Subscription},
+    gl,
     watch::{Encoding, Frame, WatchOptions},
 };
 use telegl_proto::v1 as proto;
@@ -77,6 +78,31 @@ fn a_double_buffered_context_shows_only_what_it_has_swapped() {
     assert!(is_all(&next(&mut frames), [255, 0, 0, 255]));
     call(&mut context, [Command::new("glFinish")]);
     call(&mut context, clear([0.0, 0.0, 1.0, 1.0]).into_iter().chain(swap()));
+    assert!(is_all(&next(&mut frames), [0, 0, 255, 255]));
+}
+
+#[test]
+fn a_single_buffered_context_shows_only_what_it_has_flushed() {
+    let server = Server::start(&[]);
+    let client = server.blocking_client();
+    let gl = client.create_gl(&ContextOptions::new(8, 8)).unwrap();
+    let fill = |red, green, blue| {
+        gl.clear_color(red, green, blue, 1.0);
+        gl.clear(gl::COLOR_BUFFER_BIT);
+    };
+    fill(1.0, 0.0, 0.0);
+    gl.finish();
+    let mut frames = client.watch_frames(gl.id(), &WatchOptions::new()).unwrap();
+    assert!(is_all(&next(&mut frames), [255, 0, 0, 255]));
+
+    // Half of the next picture has reached the worker by the time that the flushed one is captured.
+    fill(0.0, 1.0, 0.0);
+    gl.flush();
+    fill(1.0, 1.0, 1.0);
+    gl.session().sync().unwrap();
+    assert!(is_all(&next(&mut frames), [0, 255, 0, 255]));
+    fill(0.0, 0.0, 1.0);
+    gl.flush();
     assert!(is_all(&next(&mut frames), [0, 0, 255, 255]));
 }
 
