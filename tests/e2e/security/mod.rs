@@ -2,6 +2,7 @@
 
 mod faults;
 mod limits;
+mod resume;
 mod sandbox;
 mod soak;
 mod stale_pixels;

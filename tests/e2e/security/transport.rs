@@ -3,7 +3,7 @@
 use std::{fs, os::unix::fs::PermissionsExt, path::Path, process::Command};
 
 use rustix::process::Signal;
-use telegl_client::{ConnectOptions, ContextOptions, Result, blocking::Client};
+use telegl_client::{ConnectOptions, ContextOptions, Result, blocking::Client, gl};
 use telegl_tests::{Server, run, tool};
 use tempfile::TempDir;
 
@@ -32,7 +32,7 @@ fn secure(folder: &Path, flags: &[&str]) -> Server {
 /// Uses both of a client's connections: the channel of the RPCs, and that of the command stream.
 fn render(options: ConnectOptions) -> Result<()> {
     let client = Client::connect(options.token("token"))?;
-    client.create_context(&ContextOptions::new(1, 1)).map(drop)
+    client.create_gl(&ContextOptions::new(512, 512))?.read_surface_later(gl::RGBA).wait().map(drop)
 }
 
 #[test]
