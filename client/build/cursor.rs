@@ -56,10 +56,10 @@ fn preparation(command: &Command, parameter: &Parameter) -> String {
 
 /// The return type and the body of a command that waits for its results.
 fn query(command: &Command, encode: &str) -> (String, String) {
-    let ask = match command.expression("constant") {
+    let ask = match (command.expression("constant"), command.expression("repeatable")) {
         _ if command.has("linked") => format!("self.ask_of_program(program, {encode})"),
-        "false" => format!("self.ask({encode})"),
-        constant => format!("self.ask_once({constant}, {encode})"),
+        ("false", "false") => format!("self.ask({encode})"),
+        (constant, repeatable) => format!("self.ask_or_recall({constant}, {repeatable}, {encode})"),
     };
     let result = |output: &Parameter| match &output.kind {
         Kind::Scalar(scalar) => (scalar.rust_type().to_owned(), "results.value()?"),

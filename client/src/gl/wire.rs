@@ -7,7 +7,7 @@ use std::{collections::VecDeque, mem};
 use bytes::{Buf, Bytes, BytesMut};
 use rustc_hash::FxHashMap;
 use telegl_commands::{
-    Op, Output,
+    Op, Output, Traits,
     reply::{END, Trailer},
 };
 
@@ -33,6 +33,8 @@ pub(super) struct Wire {
     /// Whole replies that arrived before they were wanted.
     kept: FxHashMap<Ticket, Bytes>,
     last_ticket: u64,
+    /// How many commands may have changed what a query answers.
+    pub changes: u64,
     pub counts: Counts,
 }
 
@@ -70,6 +72,7 @@ impl Output for Wire {
     #[inline]
     fn begin(&mut self, op: Op) -> bool {
         self.counts.commands += 1;
+        self.changes += u64::from(!op.is(Traits::HARMLESS));
         if self.asking {
             self.asked = op;
         }
@@ -89,6 +92,7 @@ impl Wire {
             tickets: VecDeque::new(),
             kept: FxHashMap::default(),
             last_ticket: 0,
+            changes: 0,
             counts: Counts::default(),
         }
     }

@@ -32,6 +32,7 @@ fn opcodes(commands: &[Command]) -> String {
             ("ARRAYS", command.has("arrays")),
             ("PIXELS", command.has("pixels")),
             ("REPLIES", command.replies()),
+            ("HARMLESS", command.has("harmless")),
         ];
         let bits: Vec<_> = traits.iter().filter(|(_, set)| *set).map(|(name, _)| format!("Traits::{name}.0")).collect();
         assert!(!bits.is_empty(), "no carried version or extension has {name}");

@@ -26,6 +26,8 @@ impl Traits {
     pub const PIXELS: Self = Self(1 << 7);
     /// It has results, or its caller waits for it.
     pub const REPLIES: Self = Self(1 << 8);
+    /// The queries that a client may answer from memory give the same after it as before.
+    pub const HARMLESS: Self = Self(1 << 9);
 
     /// The profile has it.
     pub const fn in_profile(profile: Profile) -> Self {

@@ -1,7 +1,10 @@
 //! What waits for the network and what does not.
 
-use glow::HasContext;
-use telegl_client::{ContextOptions, Profile, gl::Gl};
+use telegl_client::{
+    ContextOptions, Profile,
+    gl::Gl,
+    glow::{self, HasContext},
+};
 use telegl_tests::Server;
 
 const VERTEX: &str = "#version 330
@@ -23,12 +26,7 @@ fn count(gl: &Gl, work: impl FnOnce()) -> u64 {
 fn a_frame_of_a_thousand_draws_and_a_readback_takes_one_round_trip() {
     let server = Server::start(&[]);
     let remote = server.blocking_client().create_gl(&ContextOptions::new(1000, 1).profile(Profile::Core)).unwrap();
-    let gl = {
-        telegl_client::gl::entry::make_current(Some(&remote));
-        unsafe {
-            glow::Context::from_loader_function(|n| telegl_client::gl::entry::address(n).unwrap_or(std::ptr::null()))
-        }
-    };
+    let gl = remote.load_glow().unwrap();
     // SAFETY: the context is current, and the slice holds the pixels.
     unsafe {
         let mut program = None;
@@ -87,12 +85,7 @@ fn a_frame_of_a_thousand_draws_and_a_readback_takes_one_round_trip() {
 fn get_error_waits_only_when_a_command_may_have_failed() {
     let server = Server::start(&[]);
     let remote = server.blocking_client().create_gl(&ContextOptions::new(1, 1)).unwrap();
-    let gl = {
-        telegl_client::gl::entry::make_current(Some(&remote));
-        unsafe {
-            glow::Context::from_loader_function(|n| telegl_client::gl::entry::address(n).unwrap_or(std::ptr::null()))
-        }
-    };
+    let gl = remote.load_glow().unwrap();
     // SAFETY: the context is current.
     unsafe {
         let found_here = count(&remote, || {
@@ -109,5 +102,44 @@ fn get_error_waits_only_when_a_command_may_have_failed() {
             assert_eq!([gl.get_error(), gl.get_error()], [glow::INVALID_ENUM, glow::NO_ERROR]);
         });
         assert_eq!((found_here, found_there), (0, 1));
+    }
+}
+
+#[test]
+fn an_answer_is_remembered_until_a_command_can_have_changed_it() {
+    let server = Server::start(&[]);
+    let remote = server.blocking_client().create_gl(&ContextOptions::new(1, 1)).unwrap();
+    let gl = remote.load_glow().unwrap();
+    // SAFETY: the context is current.
+    let trips = count(&remote, || unsafe {
+        for function in [glow::LESS, glow::GREATER] {
+            gl.depth_func(function);
+            for _ in 0..3 {
+                gl.clear(glow::DEPTH_BUFFER_BIT);
+                assert_eq!(gl.get_parameter_i32(glow::DEPTH_FUNC) as u32, function);
+            }
+        }
+    });
+    assert_eq!(trips, 2);
+}
+
+#[test]
+fn a_program_that_fails_to_link_again_has_no_locations() {
+    let server = Server::start(&[]);
+    let remote = server.blocking_client().create_gl(&ContextOptions::new(1, 1)).unwrap();
+    let gl = remote.load_glow().unwrap();
+    // SAFETY: the context is current.
+    unsafe {
+        let (program, shader) = (gl.create_program().unwrap(), gl.create_shader(glow::VERTEX_SHADER).unwrap());
+        gl.attach_shader(program, shader);
+        for (source, links) in [(VERTEX, true), ("#version 330\nvoid other() {}", false)] {
+            gl.shader_source(shader, source);
+            gl.compile_shader(shader);
+            gl.link_program(program);
+            assert_eq!(gl.get_program_link_status(program), links);
+            assert_eq!(gl.get_uniform_location(program, "place").is_some(), links);
+            let absent = count(&remote, || assert_eq!(gl.get_uniform_location(program, "absent"), None));
+            assert_eq!((absent == 0, gl.get_error() == glow::NO_ERROR), (links, links));
+        }
     }
 }

@@ -44,6 +44,15 @@ fn a_display_list_keeps_the_memory_that_it_was_compiled_from() {
 }
 
 #[test]
+fn a_listed_draw_adds_nothing_to_an_open_primitive() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    let compile = format!("{TRIANGLE}; glNewList 1 GL_COMPILE; glDrawArrays GL_TRIANGLES 0 3; glEndList");
+    assert_eq!(error(&mut context, &format!("{compile}; glBegin GL_TRIANGLES; glCallList 1")), INVALID_OPERATION);
+    assert_eq!(pixel(&mut context, "glEnd"), [0; 4]);
+}
+
+#[test]
 fn a_list_that_calls_itself_stops_at_the_nesting_limit() {
     let server = Server::start(&[]);
     let mut context = context(&server, Profile::Compatibility);

@@ -6,7 +6,7 @@ use bytemuck::Pod;
 use telegl_commands::{
     Commands, Op, Output, Space,
     counts::is_constant,
-    encode,
+    decode, encode,
     gl::*,
     put,
     reply::{PROGRAM_FACTS, parts, put_part},
@@ -23,6 +23,13 @@ pub(super) struct Results {
 impl Results {
     fn new(parts: Arc<[u8]>) -> Self {
         Self { parts, taken: 0 }
+    }
+
+    /// One that the client knows by itself.
+    fn of<T: Pod>(values: &[T]) -> Self {
+        let mut parts = Vec::new();
+        put_part(&mut parts, bytemuck::cast_slice(values));
+        Self::new(parts.into())
     }
 
     pub fn values<T: Pod>(&mut self) -> Option<Vec<T>> {
@@ -52,9 +59,7 @@ impl Cursor<'_> {
             Op::GetSynciv => &[SIGNALED],
             _ => return None,
         };
-        parts.clear();
-        put_part(&mut parts, bytemuck::cast_slice(polled));
-        Some(Results::new(parts.into()))
+        Some(Results::of(polled))
     }
 
     fn ask_encoded(&mut self, query: &[u8]) -> Option<Results> {
@@ -65,16 +70,27 @@ impl Cursor<'_> {
         })
     }
 
-    /// Asks a query, but only once if `is_constant`.
-    pub(super) fn ask_once(&mut self, is_constant: bool, encode: impl FnOnce(&mut Vec<u8>)) -> Option<Results> {
+    /// Asks a query, unless its answer is known: for good if `is_constant`, or until something changes if `is_repeatable`.
+    pub(super) fn ask_or_recall(
+        &mut self,
+        is_constant: bool,
+        is_repeatable: bool,
+        encode: impl FnOnce(&mut Vec<u8>),
+    ) -> Option<Results> {
         let mut query = Vec::new();
         encode(&mut query);
-        if let Some(known) = self.state.constants.get(&query).filter(|_| !self.state.may_be_inside_begin_end) {
+        let (changes, recent) = &mut self.state.recent;
+        if std::mem::replace(changes, self.wire.changes) != self.wire.changes {
+            recent.clear();
+        }
+        let known = self.state.constants.get(&query).or_else(|| recent.get(&query));
+        if let Some(known) = known.filter(|_| !self.state.may_be_inside_begin_end) {
             return Some(Results::new(known.clone()));
         }
         let results = self.ask_encoded(&query)?;
-        if is_constant {
-            self.state.constants.insert(query, results.parts.clone());
+        if is_constant || is_repeatable {
+            let answers = if is_constant { &mut self.state.constants } else { &mut self.state.recent.1 };
+            answers.insert(query, results.parts.clone());
         }
         Some(results)
     }
@@ -83,7 +99,7 @@ impl Cursor<'_> {
     pub(super) fn ask_of_program(&mut self, program: u32, encode: impl FnOnce(&mut Vec<u8>)) -> Option<Results> {
         let mut query = Vec::new();
         encode(&mut query);
-        let op = Commands(&query).next()?.0;
+        let (op, body) = Commands(&query).next()?;
         if !self.allows(op) || !self.pool(Space::Program).contains(program) {
             return self.ask_encoded(&query);
         }
@@ -93,6 +109,15 @@ impl Cursor<'_> {
         }
         if let Some(known) = self.group.programs[&program].get(&query) {
             return Some(Results::new(known.clone()));
+        }
+        // Every active name was described, with its first element. Only a later element can be missing.
+        if let (Op::GetUniformLocation | Op::GetAttribLocation, Ok((_, name))) =
+            (op, decode::get_uniform_location(body))
+            && !name.contains(&b'[')
+            && !name.contains(&0)
+            && self.get_programiv(program, LINK_STATUS)? == [1]
+        {
+            return Some(Results::of(&[-1]));
         }
         let results = self.ask_encoded(&query)?;
         self.group.programs.get_mut(&program)?.insert(query, results.parts.clone());
@@ -114,7 +139,9 @@ impl Cursor<'_> {
         let known = self.state.store.get(self.state.profile, pname).or_else(|| self.state.bindings.query(pname));
         match known.filter(|_| !self.state.may_be_inside_begin_end) {
             Some(value) => Some(vec![value]),
-            None => self.ask_once(is_constant(pname), |out| encode::get_integerv(out, pname))?.values(),
+            None => self
+                .ask_or_recall(is_constant(pname), pname != TIMESTAMP, |out| encode::get_integerv(out, pname))?
+                .values(),
         }
     }
 }

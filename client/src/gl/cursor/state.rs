@@ -38,6 +38,8 @@ pub(in crate::gl) struct State {
     /// Whether the list that is being compiled has a glBegin with no glEnd so far.
     pub(super) list_is_inside_begin_end: bool,
     pub(super) constants: Answers,
+    /// Answers that hold while the wire's count of changes is this.
+    pub(super) recent: (u64, Answers),
     pub(super) names: [NamePool; Space::COUNT],
     pub(super) store: PixelStore,
     pub(super) bindings: Bindings,
@@ -66,6 +68,7 @@ impl State {
             is_compiling: false,
             list_is_inside_begin_end: false,
             constants: read_answers(&created.constants),
+            recent: Default::default(),
             names: Default::default(),
             store: PixelStore::default(),
             bindings: Bindings::default(),

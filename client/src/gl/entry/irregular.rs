@@ -57,9 +57,13 @@ pub(super) unsafe extern "system" fn shader_source(
 ) {
     with_current(|cursor| {
         let addresses = array(cursor, strings.cast::<usize>(), count.max(0) as usize)?;
-        if addresses.contains(&0) {
+        // A driver looks at the shader first, so with a bad one the strings need not exist.
+        let length = |index| if lengths.is_null() || *lengths.add(index) != 0 { 1 } else { 0 };
+        let exists = |(index, &address)| Pointer::new(address as *const c_void).doubtful_bytes(length(index)).is_some();
+        if !addresses.iter().enumerate().all(exists) {
+            cursor.get_shaderiv(shader, SHADER_TYPE)?;
             let code = if strings.is_null() { INVALID_VALUE } else { INVALID_OPERATION };
-            cursor.raise(code, "glShaderSource: a string is null");
+            cursor.raise(code, "glShaderSource: a pointer is to no string");
             return None;
         }
         let string = |(index, &address): (usize, &usize)| match lengths.is_null() || *lengths.add(index) < 0 {

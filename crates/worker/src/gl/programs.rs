@@ -150,15 +150,19 @@ impl Executor<'_> {
             is_linked &= pname != LINK_STATUS || value != 0;
             value
         });
+        let spellings = |name: Vec<u8>| {
+            name.strip_suffix(b"[0]").map(<[u8]>::to_vec).into_iter().chain([name.clone()]).collect::<Vec<_>>()
+        };
         for index in 0..attributes {
             let name = ask(self, &|out| encode::get_active_attrib(out, program, index, i32::MAX)).map(last);
-            ask(self, &|out| encode::get_attrib_location(out, program, name.as_deref().unwrap_or_default()));
+            for name in name.into_iter().flat_map(spellings) {
+                ask(self, &|out| encode::get_attrib_location(out, program, &name));
+            }
         }
         for index in 0..uniforms {
             let name = ask(self, &|out| encode::get_active_uniform(out, program, index, i32::MAX)).map(last);
-            let name = name.as_deref().unwrap_or_default();
-            for name in [Some(name), name.strip_suffix(b"[0]")].into_iter().flatten() {
-                ask(self, &|out| encode::get_uniform_location(out, program, name));
+            for name in name.into_iter().flat_map(spellings) {
+                ask(self, &|out| encode::get_uniform_location(out, program, &name));
             }
         }
         for index in 0..blocks {
