@@ -9,8 +9,8 @@ use super::script::{Scripted, floats, framebuffer_object};
 /// Leaves colours as they are, but has them drawn as fragments instead of copied.
 const AS_FRAGMENTS: &str = "Enable ALPHA_TEST";
 const HALF_RED_TEXTURE: &str = "BindTexture TEXTURE_2D 1; TexParameteri TEXTURE_2D TEXTURE_MIN_FILTER NEAREST;
-    TexParameteri TEXTURE_2D TEXTURE_MAG_FILTER NEAREST; TexImage2D TEXTURE_2D 0 RGBA 2 1 0 RGBA UNSIGNED_BYTE #ffffffff80ffffff;
-    Enable TEXTURE_2D";
+    TexParameteri TEXTURE_2D TEXTURE_MAG_FILTER NEAREST;
+    TexImage2D TEXTURE_2D 0 RGBA 2 1 0 RGBA UNSIGNED_BYTE #ffffffff80ffffff; Enable TEXTURE_2D";
 const QUARTER_FOG: &str = "Enable FOG; Fogi FOG_MODE LINEAR; Fogf FOG_END 2; Fogfv FOG_COLOR [0,0,1,1];
     Fogi FOG_COORD_SRC FOG_COORD; FogCoordf 0.5; WindowPos2i 0 0";
 
@@ -85,7 +85,8 @@ fn every_fragment_operation_applies_to_colours() {
         (&format!("{HALF_RED_TEXTURE}; TexCoord2f 0.75 0; WindowPos2i 0 0; TexCoord2f 0 0"), [100, 100, 40, 128]),
         (
             &format!(
-                "ActiveTexture TEXTURE1; {HALF_RED_TEXTURE}; MultiTexCoord2f TEXTURE1 0.75 0; WindowPos2i 0 0; ActiveTexture TEXTURE0"
+                "ActiveTexture TEXTURE1; {HALF_RED_TEXTURE}; MultiTexCoord2f TEXTURE1 0.75 0;
+                 WindowPos2i 0 0; ActiveTexture TEXTURE0"
             ),
             [100, 100, 40, 128],
         ),
@@ -142,7 +143,8 @@ fn a_copy_is_transferred_once_and_may_overlap_its_source() {
     gl.run("CopyPixels -1 0 4 1 COLOR; CopyPixels 0 0 3 1 STENCIL; PopAttrib");
     assert_eq!(gl.bytes(gl::RED), [1, 2, 2, 2, 4, 4, 6, 6]);
     assert_eq!(gl.bytes(gl::STENCIL_INDEX), [5, 5, 6, 6, 7, 7, 0, 0]);
-    gl.run("Enable DEPTH_TEST; DrawPixels 1 1 DEPTH_COMPONENT UNSIGNED_BYTE #40; WindowPos2i 7 0; CopyPixels 0 0 1 1 DEPTH");
+    gl.run("Enable DEPTH_TEST; DrawPixels 1 1 DEPTH_COMPONENT UNSIGNED_BYTE #40");
+    gl.run("WindowPos2i 7 0; CopyPixels 0 0 1 1 DEPTH");
     assert_eq!(gl.bytes(gl::DEPTH_COMPONENT), [64, 255, 255, 255, 255, 255, 255, 64]);
     assert_eq!(gl.error("CopyPixels 0 0 1 1 RGBA"), gl::INVALID_ENUM);
 }

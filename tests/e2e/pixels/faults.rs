@@ -120,7 +120,8 @@ fn es_refuses_to_read_no_buffer() {
         "CopyTexImage2D TEXTURE_2D 0 RGBA 0 0 1 1 0",
         "CopyTexSubImage2D TEXTURE_2D 0 0 0 0 0 1 1",
         "GetIntegerv IMPLEMENTATION_COLOR_READ_FORMAT",
-        "BindBuffer PIXEL_PACK_BUFFER 1; BufferData PIXEL_PACK_BUFFER 4 null STREAM_READ; ReadPixels 0 0 1 1 RGBA UNSIGNED_BYTE 0",
+        "BindBuffer PIXEL_PACK_BUFFER 1; BufferData PIXEL_PACK_BUFFER 4 null STREAM_READ;
+         ReadPixels 0 0 1 1 RGBA UNSIGNED_BYTE 0",
     ] {
         assert_eq!(gl.error(script), gl::INVALID_OPERATION, "{script}");
     }

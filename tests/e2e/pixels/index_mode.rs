@@ -56,7 +56,8 @@ fn the_index_mask_protects_bits_from_everything() {
 #[test]
 fn the_logic_op_works_on_indices() {
     let mut gl = indexed(2);
-    gl.run("DrawPixels 2 1 COLOR_INDEX UNSIGNED_BYTE #0f33; Enable INDEX_LOGIC_OP; LogicOp XOR; Indexi 255; Rectf -1 -1 1 1");
+    gl.run("DrawPixels 2 1 COLOR_INDEX UNSIGNED_BYTE #0f33; Enable INDEX_LOGIC_OP; LogicOp XOR");
+    gl.run("Indexi 255; Rectf -1 -1 1 1");
     assert_eq!(gl.bytes(gl::COLOR_INDEX), [0xF0, 0xCC]);
     gl.run("IndexMask 15; LogicOp INVERT; DrawPixels 1 1 COLOR_INDEX UNSIGNED_BYTE #00");
     assert_eq!(gl.bytes(gl::COLOR_INDEX), [0xFF, 0xCC]);

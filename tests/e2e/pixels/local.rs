@@ -12,7 +12,7 @@ pub struct Local(egl::DynamicInstance<egl::EGL1_5>);
 
 /// Calls a GL function whose parameters have the types of the arguments.
 macro_rules! call {
-    ($local:expr, $name:literal, $($argument:expr => $ty:ty),*) => {
+    ($local:expr, $name:expr, $($argument:expr => $ty:ty),*) => {
         std::mem::transmute::<extern "system" fn(), extern "system" fn($($ty),*)>(
             $local.0.get_proc_address($name).expect($name),
         )($($argument),*)
@@ -44,11 +44,7 @@ impl Local {
     /// Calls a function that takes one enum.
     pub fn set(&self, name: &str, value: u32) {
         // SAFETY: the caller names such a function.
-        unsafe {
-            std::mem::transmute::<extern "system" fn(), extern "system" fn(u32)>(self.0.get_proc_address(name).unwrap())(
-                value,
-            )
-        }
+        unsafe { call!(self, name, value => u32) }
     }
 
     pub fn pixel_store(&self, pname: u32, value: i32) {
@@ -82,7 +78,8 @@ impl Local {
         let data = data.as_mut_ptr().cast();
         // SAFETY: this is its signature.
         unsafe {
-            call!(self, "glReadPixels", x => i32, y => i32, width => i32, height => i32, format => u32, ty => u32, data => *mut c_void);
+            call!(self, "glReadPixels", x => i32, y => i32,
+                width => i32, height => i32, format => u32, ty => u32, data => *mut c_void);
         }
     }
 }

@@ -48,10 +48,11 @@ pub(super) fn only_replace(gl: &Driver, target: &Bound) -> bool {
     let altering =
         [gl::BLEND, gl::ALPHA_TEST, gl::COLOR_LOGIC_OP, gl::COLOR_SUM, gl::FRAMEBUFFER_SRGB, gl::RASTERIZER_DISCARD];
     let unused = |nth| gl.integer(gl::DRAW_BUFFER0 + nth) as u32 == gl::NONE;
+    let tested = |capability, has_buffer| has_buffer && gl.enabled(capability);
     target.holds_color_bytes()
         && !altering.into_iter().any(|capability| gl.enabled(capability))
-        && !(target.facts.depth && gl.enabled(gl::DEPTH_TEST))
-        && !(target.facts.stencil && gl.enabled(gl::STENCIL_TEST))
+        && !tested(gl::DEPTH_TEST, target.facts.depth)
+        && !tested(gl::STENCIL_TEST, target.facts.stencil)
         && gl.integers::<4>(gl::COLOR_WRITEMASK) == [1; 4]
         && gl.integer(gl::SAMPLE_BUFFERS) == 0
         && gl.integer(gl::CURRENT_PROGRAM) == 0

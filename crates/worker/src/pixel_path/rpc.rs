@@ -162,7 +162,8 @@ fn capture(
         |layout: &Layout| width > 0 && height > 0 && layout.clip(x, y, frame_width, frame_height) == layout.region();
     let layout = layout.filter(inside).ok_or_else(|| {
         Failure::Invalid(format!(
-            "the region of {width}×{height} at ({x}, {y}) is empty or outside the frame of {frame_width}×{frame_height}"
+            "the region of {width}×{height} at ({x}, {y}) is empty or outside \
+             the frame of {frame_width}×{frame_height}"
         ))
     })?;
     check_limit(layout.span(), limit)?;
