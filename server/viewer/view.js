@@ -13,7 +13,8 @@ const view = find("telegl-view", TeleglView);
 const encodingMenu = find("#encoding", HTMLSelectElement);
 const inputButton = find("#input", HTMLButtonElement);
 const saveButton = find("#save", HTMLButtonElement);
-const asked = decodeURIComponent(location.pathname.slice(location.pathname.lastIndexOf("/") + 1));
+// As the server does, this takes a percent sign that escapes nothing for itself.
+const asked = decodeURIComponent(location.pathname.replace(/.*\//, "").replace(/%(?![\da-f]{2})/gi, "%25"));
 /** @type {PointerEvent | null} */
 let lastPointer = null;
 

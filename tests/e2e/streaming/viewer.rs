@@ -157,17 +157,17 @@ fn the_page_recovers_from_a_dropped_connection() {
 fn a_view_by_name_waits_for_its_context_and_follows_a_restart() {
     let server = Server::start(&[]);
     let browser = Browser::start();
-    let page = browser.open(&format!("{}/view/later", server.url()));
+    let page = browser.open(&format!("{}/view/50%", server.url()));
     page.wait_for(&format!("{VIEW}.state === 'waiting'"));
     for width in [40, 50] {
-        let mut context = painted(&server, "later", width, 30);
+        let mut context = painted(&server, "50%", width, 30);
         wait_until("the canvas shows it", || {
             page.eval(&format!("{VIEW}.state")) == "live" && canvas(&page) == opaque(&mut context)
         });
         drop(context);
         page.wait_for(&format!("{VIEW}.state === 'ended'"));
     }
-    let _context = server.blocking_client().create_context(&ContextOptions::surfaceless().name("later")).unwrap();
+    let _context = server.blocking_client().create_context(&ContextOptions::surfaceless().name("50%")).unwrap();
     page.wait_for(&format!(
         "{VIEW}.shadowRoot.querySelector('.notice:not([hidden])')?.textContent.includes('no framebuffer')"
     ));
