@@ -6,12 +6,14 @@ use std::sync::{
 };
 
 use khronos_egl::{self as egl, Boolean, Enum, Int};
+use parking_lot::Mutex;
 use telegl_client::{ContextOptions, Profile, gl::Gl};
 
 use crate::{
     boundary::{Attributes, Error, Handle, Out, Pairs, Result, boolean, call, check, log, put, require},
     config::Config,
     current::Owner,
+    debug::{Labels, Output},
     display::Display,
     remote::Remote,
     vendor,
@@ -29,8 +31,17 @@ pub struct Context {
     pub owner: Owner,
     /// The buffer that it draws to, or `EGL_NONE`.
     pub render_buffer: AtomicI32,
+    pub debug: Mutex<Output>,
+    pub own_labels: Labels,
+    pub shared_labels: Arc<Labels>,
     api: Enum,
     major_version: Int,
+}
+
+impl Context {
+    pub fn is_es(&self) -> bool {
+        self.api == egl::OPENGL_ES_API
+    }
 }
 
 /// What the attributes of `eglCreateContext` ask for.
@@ -41,12 +52,14 @@ struct Request {
     profile_mask: Int,
     forward_compatible: bool,
     robust: bool,
+    debug: bool,
 }
 
 impl Request {
     fn parse(api: Enum, attributes: impl Pairs) -> Result<Self> {
         let (desktop, profile_mask) = (api == egl::OPENGL_API, egl::CONTEXT_OPENGL_CORE_PROFILE_BIT);
-        let mut request = Self { api, version: (1, 0), profile_mask, forward_compatible: false, robust: false };
+        let mut request =
+            Self { api, version: (1, 0), profile_mask, forward_compatible: false, robust: false, debug: false };
         for (name, value) in attributes {
             match name {
                 egl::CONTEXT_MAJOR_VERSION => request.version.0 = value,
@@ -54,8 +67,7 @@ impl Request {
                 egl::CONTEXT_OPENGL_PROFILE_MASK if desktop => request.profile_mask = value,
                 egl::CONTEXT_OPENGL_FORWARD_COMPATIBLE if desktop => request.forward_compatible |= boolean(value)?,
                 egl::CONTEXT_OPENGL_ROBUST_ACCESS => request.robust |= boolean(value)?,
-                // EGL has a version with no debug contexts ignore this.
-                egl::CONTEXT_OPENGL_DEBUG => _ = boolean(value)?,
+                egl::CONTEXT_OPENGL_DEBUG => request.debug |= boolean(value)?,
                 egl::CONTEXT_OPENGL_RESET_NOTIFICATION_STRATEGY => match value {
                     egl::NO_RESET_NOTIFICATION => {}
                     egl::LOSE_CONTEXT_ON_RESET => request.robust = true,
@@ -65,6 +77,7 @@ impl Request {
                     let known = DEBUG_BIT | if desktop { FORWARD_COMPATIBLE_BIT | ROBUST_ACCESS_BIT } else { 0 };
                     require(value & !known == 0, Error::BadAttribute)?;
                     request.forward_compatible |= value & FORWARD_COMPATIBLE_BIT != 0;
+                    request.debug |= value & DEBUG_BIT != 0;
                     request.robust |= value & ROBUST_ACCESS_BIT != 0;
                 }
                 _ => return Err(Error::BadAttribute),
@@ -123,9 +136,18 @@ pub extern "C" fn create(display: Handle, config: Handle, share: Handle, attribu
         };
         let options = options.forward_compatible(request.forward_compatible);
         let gl = remote.create_context(options, share.as_ref().map(|share| &share.gl))?;
-        let (api, major_version, render_buffer) = (request.api, request.version.0, egl::NONE.into());
-        let owner = Owner::default();
-        Ok(display.contexts.insert(Context { gl, remote, config, owner, render_buffer, api, major_version }))
+        Ok(display.contexts.insert(Context {
+            gl,
+            remote,
+            config,
+            owner: Owner::default(),
+            render_buffer: egl::NONE.into(),
+            debug: Mutex::new(Output::new(request.debug)),
+            own_labels: Labels::default(),
+            shared_labels: share.map(|share| share.shared_labels.clone()).unwrap_or_default(),
+            api: request.api,
+            major_version: request.version.0,
+        }))
     })
 }
 

@@ -19,6 +19,7 @@ use crate::{
     boundary::{Error, Handle, Result, check, contain, require},
     config::MAX_SWAP_INTERVAL,
     context::Context,
+    debug,
     display::Display,
     gl,
     surface::Surface,
@@ -110,6 +111,12 @@ impl Binding {
 pub fn binding() -> Option<Binding> {
     // SAFETY: the key holds null or a box, and only this thread frees that.
     unsafe { libc::pthread_getspecific(*KEY).cast::<Binding>().as_ref() }.cloned()
+}
+
+/// Runs a GL command of ours in the current context. It counts no reference, as GL calls are many.
+pub fn with_context<T>(body: impl FnOnce(&Context) -> T) -> Option<T> {
+    // SAFETY: as in `binding`. A command changes no binding, and GL forbids a debug callback to.
+    unsafe { libc::pthread_getspecific(*KEY).cast::<Binding>().as_ref() }.map(|binding| body(&binding.context))
 }
 
 fn replace(next: Option<Binding>) {
@@ -221,6 +228,7 @@ pub extern "C" fn wait_native(engine: Int) -> Boolean {
 /// glFinish, after which a pixmap holds what has been drawn to it.
 pub fn finish() {
     gl::finish();
+    with_context(debug::collect_error);
     binding().as_ref().and_then(Binding::draw).inspect(|draw| draw.update_pixmap());
 }
 

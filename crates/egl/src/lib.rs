@@ -11,6 +11,7 @@ mod boundary;
 mod config;
 mod context;
 mod current;
+mod debug;
 mod device;
 mod display;
 mod fence;

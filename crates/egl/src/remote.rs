@@ -14,7 +14,7 @@ use telegl_client::{
     blocking::Client,
     gl::{Gl, Session},
 };
-use telegl_launch::{Report, Traffic};
+use telegl_launch::{Loss, Report, Traffic};
 
 use crate::{
     boundary::{Error, Handle, Result, log, new_handle},
@@ -38,7 +38,7 @@ impl Remote {
         let known = process::state().client.clone();
         let client = known.map_or_else(|| Client::connect(ConnectOptions::from_env()), Ok).map_err(|error| {
             log(&error);
-            launcher::report(&Report::Lost { unreachable: true });
+            launcher::report(&Report::Lost(Loss::Server));
             Error::NotInitialized
         })?;
         let (session, number) = (Session::new(&client), new_handle());
@@ -72,10 +72,17 @@ impl Remote {
             Err(lost) => lost,
             Ok(()) => {
                 log(&error);
-                if is_unreachable(&error) {
-                    launcher::report(&Report::Lost { unreachable: true });
-                }
-                if matches!(error, client::Error::ContextLost(_)) { Error::ContextLost } else { Error::BadAlloc }
+                let (loss, code) = match error {
+                    client::Error::Connect { .. } | client::Error::Unavailable(_) => {
+                        (Some(Loss::Server), Error::BadAlloc)
+                    }
+                    client::Error::ContextLost(_) => (Some(Loss::Context), Error::ContextLost),
+                    // The only limits that a session's first context can meet are those on sessions.
+                    client::Error::Limit(_) if !self.opened.load(Relaxed) => (Some(Loss::Seat), Error::BadAlloc),
+                    _ => (None, Error::BadAlloc),
+                };
+                loss.inspect(|&loss| launcher::report(&Report::Lost(loss)));
+                code
             }
         })
     }
@@ -85,7 +92,7 @@ impl Remote {
         let Some(error) = self.session.lost() else { return Ok(()) };
         if !self.over.swap(true, Relaxed) {
             log(&error);
-            launcher::report(&Report::Lost { unreachable: is_unreachable(&error) });
+            launcher::report(&Report::Lost(Loss::Context));
         }
         Err(Error::ContextLost)
     }
@@ -119,10 +126,6 @@ impl Drop for Remote {
     fn drop(&mut self) {
         self.close();
     }
-}
-
-fn is_unreachable(error: &client::Error) -> bool {
-    matches!(error, client::Error::Connect { .. } | client::Error::Unavailable(_))
 }
 
 fn keep_reporting(remote: &Weak<Remote>) {

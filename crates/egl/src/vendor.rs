@@ -10,7 +10,7 @@ use khronos_egl::{self as egl, Attrib, Boolean, Enum, Int};
 
 use crate::{
     boundary::{self, Attributes, Handle, contain},
-    config, context, current, device, display, fence, gl, process, surface,
+    config, context, current, debug, device, display, fence, gl, process, surface,
 };
 
 const ABI_MAJOR_VERSION: u32 = 0;
@@ -66,6 +66,7 @@ pub unsafe extern "C" fn __egl_Main(
     };
     // SAFETY: libglvnd's table starts with these fields.
     unsafe { imports.write(ours) };
+    telegl_client::gl::entry::on_error(debug::on_error);
     contain(process::watch_forks).is_some().into()
 }
 

@@ -20,6 +20,7 @@ use serde::{Deserialize, Serialize};
 const SOCKET: &str = "TELEGL_RUN_SOCKET";
 const NAME: &str = "TELEGL_RUN_NAME";
 const FRAME: &str = "TELEGL_RUN_FRAME";
+const CLOSE: &str = "TELEGL_RUN_CLOSE";
 const STATS: &str = "TELEGL_RUN_STATS";
 const LOG_ERRORS: &str = "TELEGL_RUN_LOG_ERRORS";
 
@@ -32,6 +33,8 @@ pub struct Settings {
     pub name: Option<String>,
     /// The frames to report.
     pub frames: Option<Frames>,
+    /// Whether the session ends with the frame, because the program is about to be killed.
+    pub close_after_frame: bool,
     /// Whether to report traffic.
     pub stats: bool,
     /// Whether each GL error is logged as it happens.
@@ -49,7 +52,7 @@ pub enum Frames {
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
-    pub fn to_env(&self) -> [(&'static str, OsString); 5] {
+    pub fn to_env(&self) -> [(&'static str, OsString); 6] {
         let flag = |on| if on { "1" } else { "" }.into();
         let frames = match self.frames {
             None => String::new(),
@@ -60,6 +63,7 @@ impl Settings {
             (SOCKET, self.socket.clone().unwrap_or_default().into()),
             (NAME, self.name.clone().unwrap_or_default().into()),
             (FRAME, frames.into()),
+            (CLOSE, flag(self.close_after_frame)),
             (STATS, flag(self.stats)),
             (LOG_ERRORS, flag(self.log_errors)),
         ]
@@ -73,6 +77,7 @@ impl Settings {
             socket: variable(SOCKET).map(PathBuf::from),
             name: text(NAME),
             frames: text(FRAME).map(|number| number.parse().map_or(Frames::Every, Frames::Only)),
+            close_after_frame: variable(CLOSE).is_some(),
             stats: variable(STATS).is_some(),
             log_errors: variable(LOG_ERRORS).is_some(),
         }
@@ -94,12 +99,20 @@ pub enum Report {
         traffic: Traffic,
     },
     /// A session is gone, or could not start.
-    Lost {
-        /// Whether the server could not be reached.
-        unreachable: bool,
-    },
+    Lost(Loss),
     /// The program has ended. `telegl run` sends this to itself, behind all that the program sent.
     End,
+}
+
+/// What a session lacked, from the least telling to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Loss {
+    /// Its worker or its connection is gone.
+    Context,
+    /// The server has as many sessions as it allows.
+    Seat,
+    /// The server cannot be reached.
+    Server,
 }
 
 /// A presented picture.

@@ -57,6 +57,12 @@ fn a_function_that_is_not_carried_is_an_error_and_is_named_once() {
 }
 
 #[test]
-fn gl_errors_are_logged_on_request() {
-    run(&mut scene(telegl(), &["--log-errors"], "objects", "absent")).success().complains("GL_INVALID_ENUM: glEnable");
+fn every_gl_error_is_logged_on_request() {
+    let ran = run(&mut scene(telegl(), &["--log-errors"], "objects", "absent")).success();
+    ran.complains("GL_INVALID_ENUM: glEnable").complains("GL_INVALID_VALUE: glLineWidth");
+}
+
+#[test]
+fn debug_output_carries_errors_and_the_programs_messages_and_labels() {
+    assert_eq!(passes("debug").stderr, "");
 }

@@ -50,6 +50,13 @@ fn moderngl_gives_the_same_bytes_as_on_the_local_driver() {
 }
 
 #[test]
+fn pyopengl_draws_and_raises_gl_errors() {
+    let ran =
+        run(under(telegl(), &[], python().get_program()).arg(source("errors.py")).env("PYOPENGL_PLATFORM", "egl"));
+    assert!(ran.success().stdout.contains("telegl"));
+}
+
+#[test]
 fn a_trace_replays_to_the_same_frames_as_on_the_local_driver() {
     let (x, folder) = (Xvfb::start(), TempDir::new().unwrap());
     let mut record = Command::new(tool("apitrace"));

@@ -25,11 +25,13 @@ use std::{
     io::Write,
     panic::{AssertUnwindSafe, catch_unwind},
     ptr::null,
-    sync::Arc,
+    sync::{Arc, OnceLock},
 };
 
 use self::generated::NAMES;
 use super::{Cursor, Gl, INVALID_OPERATION, context::Inner};
+
+static HANDLER: OnceLock<fn(&crate::GlError)> = OnceLock::new();
 
 thread_local! {
     /// Null, or a counted reference. It has no destructor, since C programs call GL from destructors of their own.
@@ -65,10 +67,21 @@ pub fn forget_current() {
 
 /// Raises `GL_INVALID_OPERATION` in the current context, for a function that is not carried.
 pub fn unsupported(name: &str) {
+    raise(INVALID_OPERATION, &format!("{name}: telegl does not carry it"));
+}
+
+/// Raises a GL error in the current context, for a function that a library adds.
+pub fn raise(code: u32, message: &str) {
     with_current(|cursor| {
-        cursor.raise(INVALID_OPERATION, format!("{name}: telegl does not carry it"));
+        cursor.raise(code, message);
         Some(())
     });
+}
+
+/// Has the errors that [strict mode](Gl::set_strict) finds go to `handler` instead of standard error. It is called
+/// before the entry point returns, and may use the context. Only the first handler of a process counts.
+pub fn on_error(handler: fn(&crate::GlError)) {
+    HANDLER.get_or_init(|| handler);
 }
 
 /// Runs a command in the current context. The result is zero if there is none, or the command has no result.
@@ -85,5 +98,8 @@ fn with_current<R: Default>(work: impl FnOnce(&mut Cursor) -> Option<R>) -> R {
 
 #[cold]
 fn report(error: &crate::GlError) {
-    let _ = writeln!(std::io::stderr(), "telegl: {error}");
+    match HANDLER.get() {
+        Some(handler) => _ = catch_unwind(|| handler(error)),
+        None => _ = writeln!(std::io::stderr(), "telegl: {error}"),
+    }
 }

@@ -145,6 +145,9 @@ impl Surface {
         let ((width, height), renderer, version) =
             (self.frame.size(), gl.renderer().into(), gl.version_string().into());
         let opaque = self.drawable.as_ref().is_some_and(Drawable::is_opaque);
+        if launcher::settings().close_after_frame {
+            self.remote.close();
+        }
         launcher::report(&Report::Frame(Frame { width, height, opaque, renderer, version, pixels }));
         Ok(())
     }

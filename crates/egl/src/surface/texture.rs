@@ -3,7 +3,7 @@
 use std::sync::{Arc, atomic::Ordering::Relaxed};
 
 use khronos_egl::{self as egl, Boolean, Int};
-use telegl_client::gl::{READ_FRAMEBUFFER, RGB, RGBA, TEXTURE_2D};
+use telegl_client::gl::{READ_FRAMEBUFFER, READ_FRAMEBUFFER_BINDING, RGB, RGBA, TEXTURE_2D};
 
 use super::{Kind, Surface};
 use crate::{
@@ -28,7 +28,7 @@ pub extern "C" fn bind(display: Handle, surface: Handle, buffer: Int) -> Boolean
         let format = if surface.request.texture_format == egl::TEXTURE_RGB { RGB } else { RGBA };
         let (width, height) = surface.request.size;
         binding.reading_from(&surface, || {
-            let framebuffer = gl::read_framebuffer();
+            let framebuffer = gl::integer(READ_FRAMEBUFFER_BINDING).cast_unsigned();
             gl::bind_framebuffer(READ_FRAMEBUFFER, 0);
             gl::copy_tex_image_2d(TEXTURE_2D, 0, format, 0, 0, width, height, 0);
             gl::bind_framebuffer(READ_FRAMEBUFFER, framebuffer);

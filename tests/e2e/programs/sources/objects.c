@@ -207,6 +207,62 @@ static void absent(void) {
         CHECK(glGetError() == GL_INVALID_OPERATION);
     }
     glEnable(0x1234);
+    glLineWidth(-1);
+}
+
+static char heard[1024];
+
+static void hear(GLenum source, GLenum type, GLuint id, GLenum severity, GLsizei length, const char *text, const void *data) {
+    CHECK(source && id && severity && data == heard && length == (GLsizei)strlen(text));
+    strncat(heard, type == GL_DEBUG_TYPE_ERROR ? "!" : "", 2);
+    strncat(heard, text, 100);
+}
+
+static void debug(void) {
+    GLint count;
+    GLuint buffer;
+    char text[256];
+    open_surfaceless();
+    enter(NULL, NULL, NULL);
+    glGetIntegerv(GL_NUM_EXTENSIONS, &count);
+    CHECK(!strcmp((const char *)glGetStringi(GL_EXTENSIONS, count - 1), "GL_KHR_debug"));
+    CHECK(strstr((const char *)glGetString(GL_EXTENSIONS), " GL_KHR_debug") && !glIsEnabled(GL_DEBUG_OUTPUT));
+
+    /* Each error is heard during its call, and the first stays for glGetError. */
+    glDebugMessageCallback(hear, heard);
+    glEnable(GL_DEBUG_OUTPUT);
+    glEnable(GL_DEBUG_OUTPUT_SYNCHRONOUS);
+    glLineWidth(-1);
+    CHECK(strstr(heard, "!GL_INVALID_VALUE: glLineWidth") == heard);
+    glPopDebugGroup();
+    CHECK(strstr(heard, "!GL_STACK_UNDERFLOW") && glGetError() == GL_INVALID_VALUE && !glGetError());
+
+    *heard = 0;
+    glPushDebugGroup(GL_DEBUG_SOURCE_APPLICATION, 1, 1, "group");
+    glDebugMessageControl(GL_DEBUG_SOURCE_APPLICATION, GL_DEBUG_TYPE_MARKER, GL_DONT_CARE, 1, &(GLuint){7}, GL_FALSE);
+    for (int i = 0; i < 2; i++) {
+        glDebugMessageInsert(GL_DEBUG_SOURCE_APPLICATION, GL_DEBUG_TYPE_MARKER, 7, GL_DEBUG_SEVERITY_HIGH, -1, "7");
+        glDebugMessageInsert(GL_DEBUG_SOURCE_APPLICATION, GL_DEBUG_TYPE_MARKER, 8, GL_DEBUG_SEVERITY_HIGH, -1, "8");
+        if (!i) glPopDebugGroup();
+    }
+    CHECK(!strcmp(heard, "g8g78"));
+
+    glGenBuffers(1, &buffer);
+    glBindBuffer(GL_ARRAY_BUFFER, buffer);
+    glObjectLabel(GL_BUFFER, buffer, -1, "corners");
+    glGetObjectLabel(GL_BUFFER, buffer, 5, &count, text);
+    CHECK(count == 4 && !strcmp(text, "corn"));
+    glDeleteBuffersARB(1, &buffer);
+    glBindBuffer(GL_ARRAY_BUFFER, buffer);
+    glGetObjectLabel(GL_BUFFER, buffer, 5, &count, text);
+    CHECK(count == 0 && !glGetError());
+
+    /* A debug context logs from the start. */
+    enter(NULL, NULL, LIST(EGL_CONTEXT_OPENGL_DEBUG, EGL_TRUE));
+    glGetIntegerv(GL_CONTEXT_FLAGS, &count);
+    glEnable(0x1234);
+    CHECK(count == GL_CONTEXT_FLAG_DEBUG_BIT && glGetDebugMessageLog(9, sizeof text, 0, 0, 0, 0, 0, text) == 1);
+    CHECK(strstr(text, "glEnable") && glGetError() == GL_INVALID_ENUM);
 }
 
 int main(int argc, char **argv) {
@@ -219,5 +275,6 @@ int main(int argc, char **argv) {
     SCENE(fences);
     SCENE(mistakes);
     SCENE(absent);
+    SCENE(debug);
     return 2;
 }

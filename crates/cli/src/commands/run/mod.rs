@@ -17,7 +17,7 @@ use std::{
 
 use anyhow::{Context, bail, ensure};
 use telegl_compare::FileFormat;
-use telegl_launch::{Frames, Settings};
+use telegl_launch::{Frames, Loss, Settings};
 
 use self::reports::{Listener, Reports};
 use crate::{
@@ -52,9 +52,12 @@ pub struct Args {
     /// Print each GL error with its cause. Every GL call then waits for the server
     #[arg(long)]
     log_errors: bool,
-    /// Write server-lost, context-lost or no-frame to this file, if that is what went wrong
+    /// Write server-lost, server-full, context-lost or no-frame to this file, if that is what went wrong
     #[arg(long, value_name = "FILE", hide = true)]
     outcome: Option<PathBuf>,
+    /// End the session as soon as --frame has been read, as the caller is about to kill the program
+    #[arg(long, hide = true, env = "TELEGL_RUN_STOP", value_parser = clap::builder::FalseyValueParser::new())]
+    close_after_frame: bool,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = clap::ValueHint::CommandWithArguments)]
@@ -88,6 +91,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         socket: Some(socket),
         name: args.name.clone(),
         frames: args.screenshot.as_ref().map(|_| args.frame.map_or(Frames::Every, Frames::Only)),
+        close_after_frame: args.close_after_frame && args.frame.is_some(),
         stats: args.stats,
         log_errors: args.log_errors,
     };
@@ -116,15 +120,15 @@ impl Args {
             eprint!("{}", reports.traffic);
         }
         // Only with an X server can a program have drawn through GLX instead.
-        if !reports.opened && !reports.lost && env::var_os("DISPLAY").is_some_and(|name| !name.is_empty()) {
+        if !reports.opened && reports.lost.is_none() && env::var_os("DISPLAY").is_some_and(|name| !name.is_empty()) {
             eprintln!("telegl: the program made no EGL context; whatever it drew through GLX, this machine rendered");
         }
         // A program may die of a lost server before the library can say so.
-        let suspect = self.outcome.is_some() && (reports.lost || !succeeded);
-        if reports.unreachable || suspect && reach(server).is_err() {
+        let suspect = self.outcome.is_some() && (reports.lost.is_some() || !succeeded);
+        if reports.lost == Some(Loss::Server) || suspect && reach(server).is_err() {
             self.record("server-lost")?;
-        } else if reports.lost {
-            self.record("context-lost")?;
+        } else if let Some(loss) = reports.lost {
+            self.record(if loss == Loss::Seat { "server-full" } else { "context-lost" })?;
         } else if succeeded && self.screenshot.is_some() && reports.screenshot.is_none() {
             self.record("no-frame")?;
         }

@@ -10,7 +10,7 @@ use std::{
 
 use anyhow::Context;
 use telegl_compare::Picture;
-use telegl_launch::{Frame, Report};
+use telegl_launch::{Frame, Loss, Report};
 
 use super::traffic::Totals;
 use crate::retouch::Retouch;
@@ -22,10 +22,8 @@ const STALL: Duration = Duration::from_secs(30);
 pub struct Reports {
     /// Whether any context was created.
     pub opened: bool,
-    /// Whether any session was lost or could not start.
-    pub lost: bool,
-    /// Whether that was for want of a server.
-    pub unreachable: bool,
+    /// The most telling reason for which a session was lost or could not start.
+    pub lost: Option<Loss>,
     pub screenshot: Option<Screenshot>,
     pub traffic: Totals,
 }
@@ -85,10 +83,7 @@ fn collect(listener: &UnixListener, first_frame: Option<&Path>, retouch: Retouch
                 }
             },
             Report::Traffic { session, traffic } => reports.traffic.update(session, traffic),
-            Report::Lost { unreachable } => {
-                reports.lost = true;
-                reports.unreachable |= unreachable;
-            }
+            Report::Lost(loss) => reports.lost = reports.lost.max(Some(loss)),
             Report::End => return Ok(reports),
         }
     }

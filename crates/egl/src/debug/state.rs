@@ -1,0 +1,192 @@
+//! What the extension adds to GL's switches, queries and error flag.
+
+use std::ffi::{CStr, c_char};
+
+use telegl_client::{
+    Error, GlError,
+    gl::{CONTEXT_FLAGS, EXTENSIONS, NUM_EXTENSIONS, entry},
+};
+
+use super::{
+    DEBUG_OUTPUT, DEBUG_OUTPUT_SYNCHRONOUS, labels,
+    messages::{send, up_to_zero},
+    output::{Class, MAX_GROUPS, MAX_LENGTH, MAX_LOGGED, Message, SEVERITY_HIGH, SOURCE_API, TYPE_ERROR},
+};
+use crate::{
+    boundary::{contain, log},
+    context::Context,
+    current, gl, launcher,
+};
+
+const NAME: &CStr = c"GL_KHR_debug";
+const NEXT_LOGGED_MESSAGE_LENGTH: u32 = 0x8243;
+const CALLBACK_FUNCTION: u32 = 0x8244;
+const CALLBACK_USER_PARAM: u32 = 0x8245;
+const MAX_GROUP_STACK_DEPTH: u32 = 0x826C;
+const GROUP_STACK_DEPTH: u32 = 0x826D;
+const MAX_LABEL_LENGTH: u32 = 0x82E8;
+const MAX_MESSAGE_LENGTH: u32 = 0x9143;
+const MAX_LOGGED_MESSAGES: u32 = 0x9144;
+const LOGGED_MESSAGES: u32 = 0x9145;
+const CONTEXT_FLAG_DEBUG_BIT: i32 = 2;
+
+/// The error is GL's code, and why.
+pub type Outcome<T = ()> = Result<T, (u32, &'static str)>;
+
+pub fn ensure(condition: bool, code: u32, reason: &'static str) -> Outcome {
+    if condition { Ok(()) } else { Err((code, reason)) }
+}
+
+/// Runs a command in the current context. The result is 0 if there is none, or the command fails.
+pub fn command<T: Default>(name: &str, body: impl FnOnce(&Context) -> Outcome<T>) -> T {
+    let run = |context: &Context| body(context).map_err(|(code, why)| entry::raise(code, &format!("{name}: {why}")));
+    contain(|| current::with_context(run)?.ok()).flatten().unwrap_or_default()
+}
+
+/// What the client calls when strict mode has found an error.
+pub fn on_error(_: &GlError) {
+    current::with_context(report_error);
+}
+
+/// Reports the error that the server has by now, if messages are wanted.
+pub fn collect_error(context: &Context) {
+    if context.debug.lock().enabled {
+        report_error(context);
+    }
+}
+
+/// Moves the error from the server's flag to ours, so that the next one is seen too.
+fn report_error(context: &Context) {
+    let Err(Error::Gl(error)) = context.gl.check() else { return };
+    context.debug.lock().error.get_or_insert(error.code);
+    if launcher::settings().log_errors {
+        log(&error);
+    }
+    let class = Class { source: SOURCE_API, kind: TYPE_ERROR, id: error.code, severity: SEVERITY_HIGH };
+    let text = error.to_string();
+    send(context, &Message { class, text: up_to_zero(&text.as_bytes()[..text.len().min(MAX_LENGTH - 1)]) });
+}
+
+pub extern "C" fn get_error() -> u32 {
+    command("glGetError", |context| {
+        let mut output = context.debug.lock();
+        if output.enabled && !output.synchronous {
+            drop(output);
+            report_error(context);
+            output = context.debug.lock();
+        }
+        let taken = output.error.take();
+        drop(output);
+        Ok(taken.unwrap_or_else(gl::get_error))
+    })
+}
+
+fn switch(capability: u32, on: bool) {
+    command("glEnable", |context| {
+        // An error from before the switch belongs to the old setting.
+        let earlier = context.gl.check().err().and_then(|error| error.gl_code());
+        let output = &mut *context.debug.lock();
+        output.error = output.error.or(earlier);
+        *(if capability == DEBUG_OUTPUT { &mut output.enabled } else { &mut output.synchronous }) = on;
+        context.gl.set_strict(output.enabled && output.synchronous || launcher::settings().log_errors);
+        Ok(())
+    });
+}
+
+fn is_ours(capability: u32) -> bool {
+    matches!(capability, DEBUG_OUTPUT | DEBUG_OUTPUT_SYNCHRONOUS)
+}
+
+pub extern "C" fn enable(capability: u32) {
+    if is_ours(capability) { switch(capability, true) } else { gl::enable(capability) }
+}
+
+pub extern "C" fn disable(capability: u32) {
+    if is_ours(capability) { switch(capability, false) } else { gl::disable(capability) }
+}
+
+pub extern "C" fn is_enabled(capability: u32) -> u8 {
+    if is_ours(capability) { answer(capability).unwrap_or(0) as u8 } else { gl::is_enabled(capability) }
+}
+
+/// The value of a query that the extension adds or changes.
+fn answer(name: u32) -> Option<i32> {
+    let ask: fn(&Context) -> usize = match name {
+        MAX_GROUP_STACK_DEPTH => |_| MAX_GROUPS,
+        MAX_LABEL_LENGTH => |_| labels::MAX_LENGTH,
+        MAX_LOGGED_MESSAGES => |_| MAX_LOGGED,
+        MAX_MESSAGE_LENGTH => |_| MAX_LENGTH,
+        DEBUG_OUTPUT => |context| context.debug.lock().enabled.into(),
+        DEBUG_OUTPUT_SYNCHRONOUS => |context| context.debug.lock().synchronous.into(),
+        GROUP_STACK_DEPTH => |context| context.debug.lock().groups.len() + 1,
+        LOGGED_MESSAGES => |context| {
+            collect_error(context);
+            context.debug.lock().log.len()
+        },
+        NEXT_LOGGED_MESSAGE_LENGTH => |context| {
+            collect_error(context);
+            context.debug.lock().log.front().map_or(0, |message| message.text.count_bytes() + 1)
+        },
+        NUM_EXTENSIONS => |_| gl::integer(NUM_EXTENSIONS) as usize + 1,
+        CONTEXT_FLAGS => |context| {
+            // ES has no other flags, and before 3.2 no such query but for this extension.
+            let flags = if context.is_es() { 0 } else { gl::integer(CONTEXT_FLAGS) };
+            (flags | if context.debug.lock().requested { CONTEXT_FLAG_DEBUG_BIT } else { 0 }) as usize
+        },
+        _ => return None,
+    };
+    command("glGet", |context| Ok(Some(ask(context) as i32)))
+}
+
+macro_rules! queries {
+    ($($function:ident: $ty:ty = $convert:expr;)*) => {$(
+        pub unsafe extern "C" fn $function(name: u32, values: *mut $ty) {
+            // SAFETY: the program has room for the query's values, and ours have one each.
+            unsafe {
+                match answer(name).filter(|_| !values.is_null()) {
+                    Some(value) => values.write_unaligned($convert(value)),
+                    None => gl::$function(name, values),
+                }
+            }
+        }
+    )*};
+}
+
+queries! {
+    get_booleans: u8 = |value| u8::from(value != 0);
+    get_doubles: f64 = f64::from;
+    get_floats: f32 = |value| value as f32;
+    get_integers: i32 = i32::from;
+    get_longs: i64 = i64::from;
+}
+
+pub unsafe extern "C" fn get_pointer(name: u32, pointer: *mut usize) {
+    let ask: fn(&Context) -> usize = match name {
+        CALLBACK_FUNCTION if !pointer.is_null() => {
+            |it| it.debug.lock().callback.map_or(0, |callback| callback as usize)
+        }
+        CALLBACK_USER_PARAM if !pointer.is_null() => |it| it.debug.lock().user_data,
+        // SAFETY: these are the program's own arguments.
+        _ => return unsafe { gl::get_pointer(name, pointer) },
+    };
+    // SAFETY: the program has room for a pointer.
+    unsafe { pointer.write_unaligned(command("glGetPointerv", |context| Ok(ask(context)))) };
+}
+
+pub extern "C" fn get_string(name: u32) -> *const c_char {
+    let text = gl::get_string(name);
+    if name != EXTENSIONS || text.is_null() {
+        return text;
+    }
+    command("glGetString", |context| {
+        // SAFETY: it is a string that lasts as long as the context.
+        let list =
+            || up_to_zero(&[unsafe { CStr::from_ptr(text) }.to_bytes().trim_ascii(), NAME.to_bytes()].join(&b' '));
+        Ok(context.debug.lock().extensions.get_or_insert_with(list).as_ptr())
+    })
+}
+
+pub extern "C" fn get_string_at(name: u32, index: u32) -> *const c_char {
+    let is_ours = name == EXTENSIONS && index.cast_signed() == gl::integer(NUM_EXTENSIONS);
+    if is_ours { NAME.as_ptr() } else { gl::get_string_at(name, index) }
+}
