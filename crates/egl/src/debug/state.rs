@@ -128,11 +128,10 @@ fn answer(name: u32) -> Option<i32> {
             context.debug.lock().log.front().map_or(0, |message| message.text.count_bytes() + 1)
         },
         NUM_EXTENSIONS => |_| gl::integer(NUM_EXTENSIONS) as usize + 1,
-        CONTEXT_FLAGS => |context| {
-            // ES has no other flags, and before 3.2 no such query but for this extension.
-            let flags = if context.is_es() { 0 } else { gl::integer(CONTEXT_FLAGS) };
-            (flags | if context.debug.lock().requested { CONTEXT_FLAG_DEBUG_BIT } else { 0 }) as usize
-        },
+        // ES 3.0 has no such query.
+        CONTEXT_FLAGS if current::with_context(|it| !it.is_es() && it.debug.lock().requested)? => {
+            |_| (gl::integer(CONTEXT_FLAGS) | CONTEXT_FLAG_DEBUG_BIT) as usize
+        }
         _ => return None,
     };
     command("glGet", |context| Ok(Some(ask(context) as i32)))

@@ -95,12 +95,14 @@ pub extern "C" fn pixmap(display: Handle, config: Handle, id: c_ulong, attribute
 pub unsafe extern "C" fn on_platform<T: Copy + TryInto<Int>, const WINDOW: bool>(
     display: Handle,
     config: Handle,
-    id: *const c_ulong,
+    id: *const u32,
     attributes: Attributes<T>,
 ) -> Handle {
     call(|| {
-        // SAFETY: on X11, the caller passes null or a pointer to a `Window` or a `Pixmap`.
-        let id = Display::find(display)?.screen.as_ref().and_then(|_| unsafe { id.as_ref() }).map_or(0, |id| *id);
+        // SAFETY: on X11, the caller passes null or a pointer to a `Window` or a `Pixmap`. Only the low 32
+        // bits of an id count, and Qt passes no more.
+        let id =
+            Display::find(display)?.screen.as_ref().and_then(|_| unsafe { id.as_ref() }).map_or(0, |&id| id.into());
         native(if WINDOW { Kind::Window } else { Kind::Pixmap }, display, config, id, attributes.pairs())
     })
 }

@@ -5,8 +5,9 @@ from OpenGL import EGL, GL
 display = EGL.eglGetDisplay(EGL.EGL_DEFAULT_DISPLAY)
 EGL.eglInitialize(display, None, None)
 EGL.eglBindAPI(EGL.EGL_OPENGL_API)
-config, count = EGL.EGLConfig(), EGL.EGLint()
-EGL.eglGetConfigs(display, config, 1, count)
+configs, count = (EGL.EGLConfig * 1)(), EGL.EGLint()
+EGL.eglGetConfigs(display, configs, 1, count)
+config = configs[0]
 surface = EGL.eglCreatePbufferSurface(display, config, [EGL.EGL_WIDTH, 1, EGL.EGL_HEIGHT, 1, EGL.EGL_NONE])
 EGL.eglMakeCurrent(display, surface, surface, EGL.eglCreateContext(display, config, EGL.EGL_NO_CONTEXT, None))
 

@@ -15,7 +15,8 @@ static void start(void) {
     initialize(eglGetDisplay(x), EGL_WINDOW_BIT | EGL_PIXMAP_BIT);
     window = XCreateSimpleWindow(x, DefaultRootWindow(x), 0, 0, 40, 31, 0, 0, 0);
     XMapWindow(x, window);
-    CHECK(surface = eglCreatePlatformWindowSurface(display, config, &window, NULL));
+    /* As from Qt: a 32-bit id, with something else after it. */
+    CHECK(surface = eglCreatePlatformWindowSurface(display, config, (unsigned[]){window, ~0u}, NULL));
     context = enter(surface, NULL, NULL);
 }
 
