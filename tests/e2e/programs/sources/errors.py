@@ -11,6 +11,8 @@ config = configs[0]
 surface = EGL.eglCreatePbufferSurface(display, config, [EGL.EGL_WIDTH, 1, EGL.EGL_HEIGHT, 1, EGL.EGL_NONE])
 EGL.eglMakeCurrent(display, surface, surface, EGL.eglCreateContext(display, config, EGL.EGL_NO_CONTEXT, None))
 
+# PyOpenGL starts to check after its first call.
+GL.glClear(GL.GL_COLOR_BUFFER_BIT)
 for _ in range(2):
     try:
         GL.glLineWidth(-1)
