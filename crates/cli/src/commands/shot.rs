@@ -33,7 +33,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let bar = progress::follow(&mut context, "reading");
     let picture = args.screenshot.take(&context, format)?;
     drop(bar);
-    picture.save(path)?;
+    picture.save_compact(path)?;
     output::picture(context.info(), (picture.width(), picture.height()), Some(path), args.json)?;
     Ok(ExitCode::SUCCESS)
 }
