@@ -99,10 +99,9 @@ pub unsafe extern "C" fn on_platform<T: Copy + TryInto<Int>, const WINDOW: bool>
     attributes: Attributes<T>,
 ) -> Handle {
     call(|| {
-        // SAFETY: on X11, the caller passes null or a pointer to a `Window` or a `Pixmap`. Only the low 32
-        // bits of an id count, and Qt passes no more.
-        let id =
-            Display::find(display)?.screen.as_ref().and_then(|_| unsafe { id.as_ref() }).map_or(0, |&id| id.into());
+        let is_id = Display::find(display)?.screen.is_some() && !id.is_null();
+        // SAFETY: on X11 it points to a `Window` or a `Pixmap`. Only the low 32 bits count, and Qt passes no more.
+        let id = if is_id { unsafe { id.read() }.into() } else { 0 };
         native(if WINDOW { Kind::Window } else { Kind::Pixmap }, display, config, id, attributes.pairs())
     })
 }
