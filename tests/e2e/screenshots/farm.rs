@@ -3,6 +3,7 @@
 use std::{fs, process::Stdio};
 
 use rustix::process::Signal;
+use telegl_client::ContextOptions;
 use telegl_compare::Picture;
 use telegl_tests::{Process, Server, is_running, run, wait_until};
 
@@ -137,6 +138,39 @@ draw(60); egl.eglSwapBuffers(*surface)";
     let run = &folder.entry("rings/fine")["run"];
     assert_eq!((&run["attempts"], &run["server"]), (&2.into(), &spare.url().into()));
     assert!(folder.read("log").contains(&format!("lost the server {}; trying again", doomed.url())));
+}
+
+#[test]
+fn entries_keep_within_a_servers_sessions_and_stopped_ones_give_theirs_back() {
+    let (folder, server) = (example::copy(), Server::start(&["--max-sessions", "2", "--resume-timeout", "10m"]));
+    let entry = |index| format!("[[entry]]\nname = '{index}'\ncommand = ['build/triangle']\nframe = 2\nstop = true\n");
+    folder.write("suite.toml", (0..6).map(entry).collect::<String>());
+    folder.telegl(&format!("farm suite.toml --update --jobs 4 --server {}", server.url())).success();
+    assert_eq!(server.blocking_client().list_contexts().unwrap(), []);
+}
+
+#[test]
+fn entries_wait_for_room_on_a_full_server() {
+    let (folder, server) = (example::copy(), Server::start(&["--max-sessions", "2"]));
+    let others = [(); 2].map(|()| server.blocking_client().create_context(&ContextOptions::new(1, 1)).unwrap());
+    let chart = format!("[[entry]]\nname = 'chart'\ncommand = [{:?}, '{{output}}']\n", telegl_tests::example("chart"));
+    folder.write("suite.toml", chart + &python("rings/fine", "draw(60); egl.eglSwapBuffers(*surface)"));
+    let mut command = folder.command(&format!("farm suite.toml --jobs 2 --retries 0 --server {}", server.url()));
+    let mut farm = Process::spawn(command.stdout(Stdio::null()).stderr(fs::File::create(folder.path("log")).unwrap()));
+    wait_until("both are turned away", || folder.read("log").matches("is full; waiting for room").count() == 2);
+    drop(others);
+    assert_eq!(farm.finish().code(), Some(0), "{:?}", folder.entries());
+}
+
+#[test]
+fn a_server_that_is_shutting_down_gets_no_entries() {
+    let (folder, draining, spare) = (example::copy(), Server::start(&["--drain-timeout", "10m"]), Server::start(&[]));
+    let (client, options) = (draining.blocking_client(), ContextOptions::new(1, 1));
+    let _keeps_it_up = client.create_context(&options).unwrap();
+    draining.signal(Signal::TERM);
+    wait_until("it drains", || client.create_context(&options).is_err());
+    let words = format!("farm suite.toml --only rings --retries 0 --server {},{}", draining.url(), spare.url());
+    folder.telegl(&words).success().complains("shutting down");
 }
 
 #[test]

@@ -178,8 +178,9 @@ fn write_figures(f: &mut Formatter<'_>, summary: &Summary) -> fmt::Result {
 
 fn write_run(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
     let open = if run.failure.is_some() { " open" } else { "" };
-    write!(f, "<details{open}><summary><code>{}</code>", Markup(&run.command.join(" ")))?;
-    write!(f, " <span>{:.1} s on {}", run.seconds, Markup(&run.server))?;
+    let command = shlex::try_join(run.command.iter().map(String::as_str)).unwrap_or_else(|_| run.command.join(" "));
+    write!(f, "<details{open}><summary><code>{}</code>", Markup(&command))?;
+    write!(f, " <span>{:.1}&nbsp;s on {}", run.seconds, Markup(&run.server))?;
     if run.attempts > 1 {
         write!(f, ", attempt {}", run.attempts)?;
     }

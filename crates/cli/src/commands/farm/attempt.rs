@@ -38,6 +38,7 @@ pub struct Attempt {
 /// Why an attempt left no picture.
 pub enum Failure {
     ServerLost,
+    ServerFull,
     ContextLost,
     Ended(ExitStatus),
     TimedOut { limit: Duration, captured: bool },
@@ -82,6 +83,7 @@ async fn draw(
             .current_dir(Path::new(".").join(folder))
             // A program that is killed cannot remove its temporary files.
             .env("TMPDIR", scratch.path())
+            .env("TELEGL_RUN_STOP", if entry.stop { "1" } else { "" })
             .envs(&entry.env)
             .envs(server.environment())
             .stdin(Stdio::null())
@@ -100,6 +102,7 @@ async fn draw(
     let outcome = fs::read_to_string(outcome).unwrap_or_default();
     match (outcome.trim(), ended) {
         ("server-lost", _) => Err(Failure::ServerLost),
+        ("server-full", Err(_)) => Err(Failure::ServerFull),
         ("context-lost", _) => Err(Failure::ContextLost),
         ("no-frame", Err(Failure::Ended(_))) => Err(Failure::NoFrame(entry.frame)),
         (_, Err(failure)) => Err(failure),
@@ -201,6 +204,7 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::ServerLost => f.write_str("lost its server"),
+            Self::ServerFull => f.write_str("its server had no room"),
             Self::ContextLost => f.write_str("the program's context was lost"),
             // `telegl run` and shells report a program's death by a signal as 128 and its number.
             Self::Ended(status) => match status.code() {

@@ -7,7 +7,7 @@ mod suite;
 mod text;
 
 use std::{
-    fs,
+    fs, mem,
     num::NonZeroUsize,
     path::{Path, PathBuf},
     process::{self, ExitCode},
@@ -23,7 +23,7 @@ use tokio::sync::oneshot;
 
 use self::{
     attempt::{Attempt, Failure},
-    pool::Pool,
+    pool::{Pool, State},
     suite::{Entry, Suite},
 };
 use super::check::{Reports, judge};
@@ -144,12 +144,12 @@ impl Farm<'_> {
         Ok(cases.into_iter().map(|(_, case)| case).collect())
     }
 
-    /// Runs an entry until an attempt ends with its server still there, or the retries are spent.
+    /// Runs an entry until an attempt ends with its server still there and willing, or the retries are spent.
     async fn render(&self, pool: &Pool, entry: &Entry) -> Case {
         self.progress.set_message(entry.name.clone());
         let mut run = Run::default();
         run.command.clone_from(&entry.command);
-        let mut tried = Vec::new();
+        let (mut tried, mut has_waited) = (Vec::new(), false);
         loop {
             let Some(lease) = pool.lease(&tried).await else {
                 run.failure = Some("every server was lost".into());
@@ -163,15 +163,31 @@ impl Farm<'_> {
             run.failure = attempt.failure.as_ref().map(Failure::to_string);
 
             // A program that waits on a silent server, or dies with it, looks like one at fault. The server can tell.
-            let lost = match attempt.failure {
-                None | Some(Failure::Retouch(_) | Failure::Io(_)) => false,
-                Some(Failure::ServerLost) => true,
-                Some(_) => !lease.answers().await,
+            let state = match attempt.failure {
+                None | Some(Failure::Retouch(_) | Failure::Io(_)) => State::Ready,
+                Some(Failure::ServerLost) => State::Lost,
+                Some(Failure::ServerFull) => State::Full,
+                Some(_) => match lease.state().await {
+                    // Only a program that talks to the server itself can have been turned away unnoticed.
+                    State::Full if !entry.saves_itself() => State::Ready,
+                    state => state,
+                },
             };
-            if !lost {
-                break;
+            match state {
+                State::Ready => break lease.mark_served(),
+                State::Full if lease.mark_full() => {
+                    run.attempts -= 1;
+                    if !mem::replace(&mut has_waited, true) {
+                        self.warn(format!("{}: the server {} is full; waiting for room", entry.name, run.server));
+                    }
+                    continue;
+                }
+                State::Full => {
+                    run.failure = Some(format!("the server {} stayed full", run.server));
+                    break;
+                }
+                State::Lost => lease.mark_lost(),
             }
-            lease.mark_lost();
             run.failure = Some(format!("lost the server {}", run.server));
             if run.attempts > self.retries {
                 break;
