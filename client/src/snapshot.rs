@@ -8,7 +8,7 @@ use std::{
 pub use telegl_compare::{Allowance, Picture, Region, Tolerance};
 use telegl_compare::{Comparison, place_inside};
 
-use crate::{Capture, Plane, Result, blocking};
+use crate::{Capture, Plane, Result, blocking, gl::Gl};
 
 const UPDATE: &str = "TELEGL_UPDATE_SNAPSHOTS";
 
@@ -54,10 +54,18 @@ impl Subject for Capture {
     }
 }
 
-/// The frame that the context last presented.
+/// What the context shows. If it is double-buffered, that is the frame which it last presented.
 impl Subject for &blocking::Context {
     fn into_picture(self) -> Result<Picture> {
         self.capture(Plane::Color, None)?.into_picture()
+    }
+}
+
+/// The same, once every command so far has run.
+impl Subject for &Gl {
+    fn into_picture(self) -> Result<Picture> {
+        self.session().sync()?;
+        self.session().client().context(self.id())?.into_picture()
     }
 }
 

@@ -221,6 +221,7 @@ fn a_mistake_exits_2_before_anything_runs() {
         folder.telegl(&format!("farm suite.toml {flags}")).exits(2).complains(complaint);
     }
     folder.telegl("farm absent.toml").exits(2).complains("cannot read absent.toml");
+    run(folder.command("farm suite.toml").env("TELEGL_EGL_LIBRARY", "absent.so")).exits(2).complains("absent.so");
     assert!(!folder.path("ran").exists() && folder.path("output/new/a.png").exists());
 }
 

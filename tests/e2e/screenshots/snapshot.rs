@@ -2,7 +2,7 @@
 
 use std::{env, fs, os::unix::fs::MetadataExt, process::Command};
 
-use telegl_client::{ContextOptions, assert_snapshot};
+use telegl_client::{ContextOptions, assert_snapshot, gl};
 use telegl_compare::Picture;
 use telegl_tests::{Server, run};
 
@@ -17,7 +17,25 @@ fn a_context_matches_its_committed_snapshot() {
     assert_snapshot!("gradient", &context);
 }
 
-/// Runs the test above as if it were in another crate, with other baselines.
+#[test]
+fn a_snapshot_of_a_gl_waits_for_its_commands() {
+    let server = Server::start(&[]);
+    let gl = server.blocking_client().create_gl(&ContextOptions::new(64, 48)).unwrap();
+    gl.clear(gl::COLOR_BUFFER_BIT);
+    gl.swap_buffers().unwrap();
+    gl.enable(gl::SCISSOR_TEST);
+    for (x, y) in (0..64u8).flat_map(|x| (0..48u8).map(move |y| (x, y))) {
+        let [red, green, blue] = [2 * x, 4 * y, 99].map(|level| f32::from(level) / 255.0);
+        gl.scissor(x.into(), 47 - i32::from(y), 1, 1);
+        gl.clear_color(red, green, blue, 1.0);
+        gl.clear(gl::COLOR_BUFFER_BIT);
+    }
+    assert_snapshot!("gradient", &gl);
+    gl.swap_buffers().unwrap();
+    assert_snapshot!("gradient", &gl);
+}
+
+/// Runs the first test above as if it were in another crate, with other baselines.
 #[test]
 fn a_snapshot_fails_until_the_variable_accepts_it() {
     let folder = Folder::new();

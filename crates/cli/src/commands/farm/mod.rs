@@ -20,13 +20,17 @@ use futures_util::{StreamExt, stream};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use telegl_compare::{Case, Check, Run, image_names};
 use tokio::sync::oneshot;
+use unicode_normalization::UnicodeNormalization;
 
 use self::{
     attempt::{Attempt, Failure},
     pool::{Pool, State},
     suite::{Entry, Suite},
 };
-use super::check::{Reports, judge};
+use super::{
+    check::{Reports, judge},
+    run::library,
+};
 use crate::{
     server::{Credentials, Server},
     signals::on_interruption,
@@ -79,6 +83,7 @@ const EXAMPLE: &str = r#"A suite:
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let suite = Suite::load(&args.suite)?;
     let entries = choose(&suite, &args.only)?;
+    library::find()?;
     let output = args.output.unwrap_or_else(|| suite.folder.join("output"));
     let new = output.join("new");
     fs::create_dir_all(&new).with_context(|| format!("cannot create {}", new.display()))?;
@@ -205,7 +210,8 @@ impl Farm<'_> {
 
 /// The entries that `--only` names, or all of them.
 fn choose<'a>(suite: &'a Suite, only: &[String]) -> anyhow::Result<Vec<&'a Entry>> {
-    for text in only {
+    let only: Vec<String> = only.iter().map(|text| text.nfc().collect()).collect();
+    for text in &only {
         ensure!(suite.entries.iter().any(|entry| entry.name.contains(text)), "no entry's name contains {text:?}");
     }
     let chosen = |entry: &&Entry| only.is_empty() || only.iter().any(|text| entry.name.contains(text));

@@ -15,6 +15,7 @@ use anyhow::{Context, anyhow, ensure};
 use serde::{Deserialize, Deserializer, de::Error as _};
 use telegl_compare::{Allowance, Region, Tolerance};
 use toml::{Spanned, Value};
+use unicode_normalization::UnicodeNormalization;
 
 use super::{attempt::OUTPUT_PLACEHOLDER, text};
 use crate::retouch::Retouch;
@@ -121,7 +122,11 @@ impl Suite {
             let line = line_of(&text, &span);
             let source: String = text.lines().nth(line - 1).unwrap_or_default().trim().chars().take(120).collect();
             let [reason, source] = [reason, source].map(|text| text.replace(char::is_control, " "));
-            anyhow!("{}: {reason}\n    {source}", at(line))
+            let hint = match source.chars().find(|c| "\u{a0}\u{200b}\u{3000}“”‘’".contains(*c)) {
+                Some(c) => format!(" (the line holds U+{:04X}, which is not a plain space or quote)", u32::from(c)),
+                None => String::new(),
+            };
+            anyhow!("{}: {reason}{hint}\n    {source}", at(line))
         })
     }
 
@@ -156,7 +161,8 @@ impl Suite {
 
 impl Table {
     fn resolve(self, defaults: &Self) -> Result<Entry, String> {
-        let name = self.name.ok_or("the entry has no `name`")?.into_inner();
+        // An accent may be typed in two ways that look alike, and Git on macOS stores file names in this one.
+        let name: String = self.name.ok_or("the entry has no `name`")?.get_ref().nfc().collect();
         check_name(&name)?;
         let command = self.command.ok_or("the entry has no `command`")?;
         let capture = if saves_itself(&command) { &Self::default() } else { defaults };
@@ -331,6 +337,8 @@ mod tests {
             ("env = { A = 1 }", 4, "bad variable \"A\""),
             ("stop = true", 2, "needs a `frame`"),
             ("name = 'b'", 4, "duplicate key"),
+            ("frame =\u{a0}1", 4, "holds U+00A0"),
+            ("timeout = “1s”", 4, "holds U+201C"),
             ("frame = ", 4, ""),
             ("[[entry]]\ncommand = ['true']", 4, "no `name`"),
             ("[[entry]]\nname = 'b'", 5, "no `command`"),
@@ -346,6 +354,12 @@ mod tests {
         }
         assert!(suite("").unwrap_err().to_string().contains("no [[entry]]"));
         assert!(suite("[entry]\nname = 'a'").unwrap_err().to_string().contains("starts with [[entry]]"));
+    }
+
+    #[test]
+    fn an_accent_names_one_file_however_it_is_typed() {
+        let suite = suite(&ENTRY.replace("'a'", "'cafe\u{301}'")).unwrap();
+        assert_eq!(suite.entries[0].file(), Path::new("caf\u{e9}.png"));
     }
 
     #[test]
