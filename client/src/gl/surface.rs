@@ -17,6 +17,7 @@ pub struct Surface {
     size: Mutex<(u32, u32)>,
     /// Whether the server made it, or the claim on that answer.
     made: Mutex<std::result::Result<Result<()>, Ticket>>,
+    checks_on_bind: bool,
 }
 
 impl Session {
@@ -37,6 +38,7 @@ impl Session {
             number,
             size: Mutex::new((it.width, it.height)),
             made: Mutex::new(Err(ticket)),
+            checks_on_bind: true,
         }
     }
 }
@@ -74,11 +76,19 @@ impl Surface {
         PendingPixels::of_surface(&self.session, self.number, format)
     }
 
+    /// Lets it be bound without waiting to hear that it was made. If it was not, drawing fails as with no surface, and
+    /// [`check`](Self::check) tells why.
+    #[must_use]
+    pub fn unchecked(mut self) -> Self {
+        self.checks_on_bind = false;
+        self
+    }
+
     pub(super) fn number_in(&self, session: &Session) -> Result<u32> {
         if !self.session.is(session) {
             return Err(Error::Invalid("the surface belongs to another session".into()));
         }
-        self.check().map(|()| self.number)
+        if self.checks_on_bind { self.check().map(|()| self.number) } else { Ok(self.number) }
     }
 }
 

@@ -35,6 +35,12 @@ pub struct Buffers {
 }
 
 impl Buffers {
+    /// The most memory that the server can charge for a surface. It is endless if the driver may lack such a surface.
+    pub fn most_bytes(self, width: u32, height: u32) -> u64 {
+        // Colour and depth, for a front and a back.
+        if self.samples == 0 && width.max(height) <= 4096 { 16 * u64::from(width * height) } else { u64::MAX }
+    }
+
     pub fn options(self, width: u32, height: u32) -> ContextOptions {
         let options = ContextOptions::new(width, height).opaque(self.alpha == 0).samples(self.samples.into());
         options.depth_bits(self.depth.into()).stencil_bits(self.stencil.into())

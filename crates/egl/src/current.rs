@@ -78,6 +78,7 @@ impl Binding {
     /// Gives the context its surfaces. This is where one that the server has no room for fails.
     fn attach(&self) -> Result {
         self.context.remote.alive()?;
+        self.context.remote.start_drawing();
         self.surfaces.iter().flatten().try_for_each(|surface| surface.follow_window())?;
         self.bind(self.surfaces.as_ref().map(|[draw, read]| (&**draw, &**read)))?;
         self.context.render_buffer.store(self.draw().map_or(egl::NONE, |draw| draw.render_buffer()), Relaxed);

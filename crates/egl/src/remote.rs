@@ -3,7 +3,7 @@
 use std::{
     sync::{
         Arc, Weak,
-        atomic::{AtomicBool, Ordering::Relaxed},
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread,
     time::Duration,
@@ -27,6 +27,8 @@ const TRAFFIC_INTERVAL: Duration = Duration::from_millis(100);
 pub struct Remote {
     pub session: Session,
     number: Handle,
+    /// The memory that the session is certain to have left.
+    spare: AtomicU64,
     opened: AtomicBool,
     /// Whether it has been closed, or its loss told.
     over: AtomicBool,
@@ -42,7 +44,13 @@ impl Remote {
             Error::NotInitialized
         })?;
         let (session, number) = (Session::new(&client), new_handle());
-        let remote = Arc::new(Self { session, number, opened: false.into(), over: false.into() });
+        let remote = Arc::new(Self {
+            session,
+            number,
+            spare: launcher::settings().max_memory.into(),
+            opened: false.into(),
+            over: false.into(),
+        });
         let mut state = process::state();
         state.client.get_or_insert(client);
         state.remotes.retain(|remote| remote.strong_count() > 0);
@@ -64,6 +72,16 @@ impl Remote {
             }
         }
         Ok(gl)
+    }
+
+    /// Counts a new surface, and says whether the server is certain to have room for it.
+    pub fn has_room_for(&self, bytes: u64) -> bool {
+        self.spare.update(Relaxed, Relaxed, |spare| spare.saturating_sub(bytes)) >= bytes
+    }
+
+    /// Notes that GL commands may come from now on, whose memory is not counted here.
+    pub fn start_drawing(&self) {
+        self.spare.store(0, Relaxed);
     }
 
     /// Turns the client's error into EGL's, and says what the code cannot.

@@ -21,6 +21,7 @@ const SOCKET: &str = "TELEGL_RUN_SOCKET";
 const NAME: &str = "TELEGL_RUN_NAME";
 const FRAME: &str = "TELEGL_RUN_FRAME";
 const CLOSE: &str = "TELEGL_RUN_CLOSE";
+const MAX_MEMORY: &str = "TELEGL_RUN_MAX_MEMORY";
 const STATS: &str = "TELEGL_RUN_STATS";
 const LOG_ERRORS: &str = "TELEGL_RUN_LOG_ERRORS";
 
@@ -35,6 +36,8 @@ pub struct Settings {
     pub frames: Option<Frames>,
     /// Whether the session ends with the frame, because the program is about to be killed.
     pub close_after_frame: bool,
+    /// The GL memory that the server allows a session, in bytes; 0 if that is not known.
+    pub max_memory: u64,
     /// Whether to report traffic.
     pub stats: bool,
     /// Whether each GL error is logged as it happens.
@@ -52,7 +55,7 @@ pub enum Frames {
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
-    pub fn to_env(&self) -> [(&'static str, OsString); 6] {
+    pub fn to_env(&self) -> [(&'static str, OsString); 7] {
         let flag = |on| if on { "1" } else { "" }.into();
         let frames = match self.frames {
             None => String::new(),
@@ -64,6 +67,7 @@ impl Settings {
             (NAME, self.name.clone().unwrap_or_default().into()),
             (FRAME, frames.into()),
             (CLOSE, flag(self.close_after_frame)),
+            (MAX_MEMORY, self.max_memory.to_string().into()),
             (STATS, flag(self.stats)),
             (LOG_ERRORS, flag(self.log_errors)),
         ]
@@ -78,6 +82,7 @@ impl Settings {
             name: text(NAME),
             frames: text(FRAME).map(|number| number.parse().map_or(Frames::Every, Frames::Only)),
             close_after_frame: variable(CLOSE).is_some(),
+            max_memory: text(MAX_MEMORY).and_then(|bytes| bytes.parse().ok()).unwrap_or(0),
             stats: variable(STATS).is_some(),
             log_errors: variable(LOG_ERRORS).is_some(),
         }

@@ -53,6 +53,20 @@ fn the_session_of_a_program_that_crashes_ends_when_it_is_not_resumed() {
 }
 
 #[test]
+fn a_first_surface_is_made_and_bound_without_a_round_trip() {
+    let server = Server::start(&[]);
+    let relay = Relay::to(&server, Network::PERFECT);
+    let mut program = Partner::start(&mut scene(telegl(), &["--server", &relay.url()], "lifetime", "hurried"));
+    assert_eq!(program.hear(), "created");
+    relay.freeze();
+    program.answer();
+    assert_eq!(program.hear(), "drawn");
+    relay.mend();
+    program.answer();
+    assert!(program.finish().success());
+}
+
+#[test]
 fn terminating_the_display_ends_the_session() {
     let server = patient_server();
     let mut program = Partner::start(&mut scene(server.telegl(), &[], "lifetime", "terminated"));

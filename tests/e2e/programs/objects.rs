@@ -26,7 +26,9 @@ fn the_server_is_the_one_device_and_the_default_display() {
 #[test]
 fn surfaces_keep_their_pixels_and_one_past_the_limit_is_refused() {
     let server = Server::start(&["--max-memory", "64MiB"]);
-    run(&mut scene(server.telegl(), &[], "objects", "surfaces")).success().complains("max-memory");
+    for name in ["surfaces", "crowded"] {
+        run(&mut scene(server.telegl(), &[], "objects", name)).success().complains("max-memory");
+    }
 }
 
 #[test]

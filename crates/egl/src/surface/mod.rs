@@ -63,9 +63,12 @@ impl Surface {
             None => (request.size.0.max(1).cast_unsigned(), request.size.1.max(1).cast_unsigned()),
         };
         let options = config.buffers.options(width, height).double_buffered(request.kind == Kind::Window);
+        let frame = remote.session.create_surface(&options);
+        // The program then goes on starting while the server allocates and clears it.
+        let is_certain = remote.has_room_for(config.buffers.most_bytes(width, height));
         Ok(Self {
             drawable,
-            frame: remote.session.create_surface(&options),
+            frame: if is_certain { frame.unchecked() } else { frame },
             remote,
             config,
             owner: Owner::default(),
@@ -110,7 +113,7 @@ impl Surface {
 
     /// Ends a frame. A pbuffer's too goes to viewers and to `--screenshot`.
     pub fn present(&self, gl: &Gl) -> Result {
-        self.remote.attempt(self.frame.swap())?;
+        self.remote.attempt(self.frame.check().and_then(|()| self.frame.swap()))?;
         if launcher::count_frame() {
             self.report_frame(gl)?;
         }

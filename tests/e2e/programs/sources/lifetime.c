@@ -93,6 +93,18 @@ static void forks(void) {
     }
 }
 
+/* The test holds up the network between the two meetings. */
+static void hurried(void) {
+    open_surfaceless();
+    EGLContext context = eglCreateContext(display, config, NULL, NULL);
+    meet("created");
+    surface = pbuffer(1920, 1080);
+    CHECK(eglMakeCurrent(display, surface, surface, context) && strstr((const char *)glGetString(GL_VERSION), "telegl"));
+    clear(GREEN);
+    meet("drawn");
+    CHECK(pixel(1919, 1079) == GREEN);
+}
+
 static void terminated(void) {
     start();
     CHECK(eglReleaseThread() && eglTerminate(display));
@@ -131,6 +143,7 @@ int main(int argc, char **argv) {
     SCENE(untidy);
     SCENE(interrupted);
     SCENE(forks);
+    SCENE(hurried);
     SCENE(terminated);
     SCENE(lost);
     SCENE(recovers);

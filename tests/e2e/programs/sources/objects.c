@@ -88,6 +88,15 @@ static void surfaces(void) {
     CHECK(eglQuerySurface(display, huge, EGL_WIDTH, &width) && width >= 2048 && width <= 4096);
 }
 
+/* The server has room for one of the two, which are made before anything is drawn. */
+static void crowded(void) {
+    open_surfaceless();
+    EGLSurface first = pbuffer(3000, 3000), second = pbuffer(3000, 3000);
+    EGLContext context = eglCreateContext(display, config, NULL, NULL);
+    REFUSED(eglMakeCurrent(display, second, second, context), EGL_BAD_ALLOC);
+    CHECK(eglMakeCurrent(display, first, first, context));
+}
+
 static void texture(void) {
     unsigned texels[2];
     open_surfaceless();
@@ -270,6 +279,7 @@ int main(int argc, char **argv) {
     SCENE(configs);
     SCENE(device);
     SCENE(surfaces);
+    SCENE(crowded);
     SCENE(texture);
     SCENE(threads);
     SCENE(fences);

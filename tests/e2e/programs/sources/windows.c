@@ -70,6 +70,7 @@ static void paced(void) {
 /* The test holds up the network between the first two meetings. */
 static void pipelined(void) {
     start();
+    glFinish();
     meet("ready");
     for (int i = 1; i <= 3; i++) {
         clear(i);

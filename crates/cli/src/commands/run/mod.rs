@@ -16,6 +16,7 @@ use std::{
 };
 
 use anyhow::{Context, bail, ensure};
+use telegl_client::proto::GetServerInfoResponse;
 use telegl_compare::FileFormat;
 use telegl_launch::{Frames, Loss, Settings};
 
@@ -81,7 +82,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     args.screenshot.as_deref().map(check_destination).transpose()?;
     let library = library::find()?;
     let server = args.server.start()?;
-    reach(&server).or_else(|error| args.record("server-lost").and(Err(error)))?;
+    let info = reach(&server).or_else(|error| args.record("server-lost").and(Err(error)))?;
 
     let folder = scratch_folder().context("cannot make a temporary folder")?;
     let socket = folder.path().join("reports");
@@ -92,6 +93,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         name: args.name.clone(),
         frames: args.screenshot.as_ref().map(|_| args.frame.map_or(Frames::Every, Frames::Only)),
         close_after_frame: args.close_after_frame && args.frame.is_some(),
+        max_memory: info.limits.get("max-memory").copied().unwrap_or(0),
         stats: args.stats,
         log_errors: args.log_errors,
     };
@@ -160,9 +162,8 @@ fn check_destination(file: &Path) -> anyhow::Result<()> {
 }
 
 /// Checks that the server answers, and takes the token.
-fn reach(server: &Server) -> anyhow::Result<()> {
-    server.connect()?.server_info()?;
-    Ok(())
+fn reach(server: &Server) -> anyhow::Result<GetServerInfoResponse> {
+    Ok(server.connect()?.server_info()?)
 }
 
 /// A folder whose path can hold a socket, and has no colon, which libglvnd takes for the end of a path.
