@@ -16,13 +16,16 @@ use crate::{
     pipe::{PIECE, Pipe},
 };
 
-/// How many bytes of commands are worth sending, so that the server works while the client goes on.
+/// How many bytes of commands are worth sending, so that the server works while the client goes on. In a long run of
+/// commands it grows, since each piece costs the same few system calls.
 const BATCH: usize = 32 << 10;
+const LONG_BATCH: usize = 128 << 10;
 
 pub(super) struct Wire {
     pipe: Option<Pipe>,
     pub lost: Option<Error>,
     buffer: BytesMut,
+    batch: usize,
     incoming: Bytes,
     /// Whether the next command asks for a reply.
     asking: bool,
@@ -60,16 +63,16 @@ pub(super) struct Ending {
 }
 
 impl Output for Wire {
-    #[inline]
+    #[inline(always)]
     fn put(&mut self, bytes: &[u8]) {
-        if self.buffer.len() + bytes.len() < BATCH {
+        if self.buffer.len() + bytes.len() < self.batch {
             self.buffer.extend_from_slice(bytes)
         } else {
             self.put_and_send(bytes)
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn begin(&mut self, op: Op) -> bool {
         self.counts.commands += 1;
         self.changes += u64::from(!op.is(Traits::HARMLESS));
@@ -86,6 +89,7 @@ impl Wire {
             pipe: None,
             lost: None,
             buffer: BytesMut::new(),
+            batch: BATCH,
             incoming: Bytes::new(),
             asking: false,
             asked: Op::RoundTrip,
@@ -145,14 +149,17 @@ impl Wire {
             let (now, later) = bytes.split_at(bytes.len().min(PIECE.saturating_sub(self.buffer.len())));
             self.buffer.extend_from_slice(now);
             bytes = later;
-            if self.buffer.len() >= BATCH {
+            if self.buffer.len() >= self.batch {
+                let grown = LONG_BATCH.min(2 * self.batch);
                 self.flush();
+                self.batch = grown;
             }
         }
     }
 
     /// Sends the commands that have gathered.
     pub fn flush(&mut self) {
+        self.batch = BATCH;
         if self.lost.is_some() {
             return self.buffer.clear();
         }

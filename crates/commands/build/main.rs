@@ -18,7 +18,7 @@ fn main() {
 }
 
 fn opcodes(commands: &[Command]) -> String {
-    let (mut variants, mut rows) = (String::new(), String::new());
+    let [mut variants, mut arms, mut rows, mut names] = [const { String::new() }; 4];
     for command in commands {
         let (name, variant) = (&command.name, command.short_name());
         variants += &format!("/// `{name}`\n{variant} = {},\n", command.opcode);
@@ -36,7 +36,9 @@ fn opcodes(commands: &[Command]) -> String {
         ];
         let bits: Vec<_> = traits.iter().filter(|(_, set)| *set).map(|(name, _)| format!("Traits::{name}.0")).collect();
         assert!(!bits.is_empty(), "no carried version or extension has {name}");
-        rows += &format!("(Op::{variant}, Traits({}), {name:?}),\n", bits.join(" | "));
+        arms += &format!("{} => Op::{variant},\n", command.opcode);
+        rows += &format!("{},\n", bits.join(" | "));
+        names += &format!("{name:?},\n");
     }
     format!(
         "/// A command's number on the wire.
@@ -44,7 +46,11 @@ fn opcodes(commands: &[Command]) -> String {
         #[repr(u16)]
         #[allow(non_camel_case_types)]
         pub enum Op {{ {variants} }}
-        static TABLE: [(Op, Traits, &str); {}] = [{rows}];",
+        const COUNT: usize = {};
+        const TRAITS: &[u16; COUNT] = &[{rows}];
+        static NAMES: [&str; COUNT] = [{names}];
+        #[inline]
+        fn from_code(code: u16) -> Option<Op> {{ Some(match code {{ {arms} _ => return None }}) }}",
         commands.len()
     )
 }

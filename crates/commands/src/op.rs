@@ -42,24 +42,24 @@ impl Traits {
 impl Op {
     /// Every command, in the order of their numbers.
     pub fn all() -> impl ExactSizeIterator<Item = Self> {
-        TABLE.iter().map(|row| row.0)
+        (0..COUNT as u16).map(|code| from_code(code).expect("opcodes have no gaps"))
     }
 
     /// The command with this number.
     #[inline]
     pub fn from_code(code: u16) -> Option<Self> {
-        TABLE.get(usize::from(code)).map(|row| row.0)
+        from_code(code)
     }
 
     /// Whether a fact holds for it.
     #[inline]
     pub fn is(self, fact: Traits) -> bool {
-        TABLE[self as usize].1.0 & fact.0 != 0
+        TRAITS[self as usize] & fact.0 != 0
     }
 
     /// Its name in C.
     pub fn name(self) -> &'static str {
-        TABLE[self as usize].2
+        NAMES[self as usize]
     }
 
     /// Checks that `body` is a well-formed argument list for it.

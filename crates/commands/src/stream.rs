@@ -22,7 +22,7 @@ pub struct Header {
 }
 
 impl Header {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn write(out: &mut impl Output, op: Op, wants_reply: bool, body_size: usize) {
         let code = op as u16 | if wants_reply { WANTS_REPLY } else { 0 };
         let short = u16::try_from(body_size).unwrap_or(LONG);
@@ -86,6 +86,11 @@ impl Assembler {
     /// One that refuses bodies of more than `limit` bytes.
     pub fn new(limit: u64) -> Self {
         Self { limit: limit.min(isize::MAX as u64 / 2), partial: Vec::new(), spent: false, skipping: 0 }
+    }
+
+    /// Whether the next byte of the stream starts a command.
+    pub fn is_between_commands(&self) -> bool {
+        (self.spent || self.partial.is_empty()) && self.skipping == 0
     }
 
     /// Frees the room that it keeps for commands which span pieces.

@@ -85,7 +85,7 @@ pub mod put {
     use crate::Header;
 
     /// Starts a command whose arguments have these sizes.
-    #[inline]
+    #[inline(always)]
     pub fn header(out: &mut impl Output, op: Op, sizes: &[usize]) {
         let wants_reply = out.begin(op);
         Header::write(out, op, wants_reply, sizes.iter().sum());

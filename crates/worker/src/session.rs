@@ -50,13 +50,13 @@ impl Session {
         let share = spec.share.map(|share| contexts.get(&share).ok_or_else(unknown)).transpose()?;
         let handle = *last_handle + 1;
         let mut context = Context::new(host, handle, spec, share)?;
+        let mut executor = Executor::enter(host, &mut context, Reply::new(None, 0)).map_err(Fault::into_failure)?;
+        executor.start_pixel_path();
+        let (constants, version) = (executor.constants(), context.features.version());
         let surface = spec.surface.map(|surface| host.create_surface(handle, surface)).transpose()?;
         if surface.is_some() {
             host.bind_surfaces(&mut context, handle, handle);
         }
-        let mut executor = Executor::enter(host, &mut context, Reply::new(None, 0)).map_err(Fault::into_failure)?;
-        executor.start_pixel_path();
-        let (constants, version) = (executor.constants(), context.features.version());
         contexts.insert(handle, context);
         *last_handle = handle;
         Ok(Created { handle, renderer: host.device.renderer.clone(), version, surface, constants })

@@ -21,13 +21,42 @@ impl Session {
         while let Some((header, body)) = self.assembler.next(&mut piece).map_err(|it| Fault::from(it).into_failure())? {
             self.state.command(header, body, sink)?;
             crate::heartbeat();
+            if self.assembler.is_between_commands() {
+                self.state.short_commands(&mut piece)?;
+            }
         }
         Ok(())
     }
 }
 
+fn needs_no_context(op: Op) -> bool {
+    op <= Op::ReadSurface
+}
+
 impl State {
-    #[inline]
+    /// Runs the commands at the front of `piece` for as long as they are short, whole, and want no reply. Most are so,
+    /// and these need not each find their context.
+    fn short_commands(&mut self, piece: &mut &[u8]) -> Result<(), Failure> {
+        let limit = self.host.options.max_transfer;
+        let next = |piece: &[u8]| {
+            let header = Header::read(piece).ok()??;
+            let fits = header.body_size <= limit.min((piece.len() - header.size) as u64);
+            (fits && !header.wants_reply && !needs_no_context(header.op)).then_some(header)
+        };
+        let (Some(_), Some(context)) = (next(piece), self.contexts.get_mut(&self.selected)) else { return Ok(()) };
+        let mut executor =
+            Executor::enter(&mut self.host, context, Reply::new(None, limit)).map_err(Fault::into_failure)?;
+        while let Some(Header { op, size, body_size, .. }) = next(piece) {
+            let (command, rest) = piece.split_at(size + body_size as usize);
+            *piece = rest;
+            if let Err(fault) = executor.submit(op, &command[size..]) {
+                return self.conclude(op, Err(fault), None);
+            }
+            crate::heartbeat();
+        }
+        Ok(())
+    }
+
     fn command(
         &mut self,
         Header { op, wants_reply, body_size, .. }: Header,
@@ -40,7 +69,7 @@ impl State {
             Body::PastLimit => {
                 Err(Fault::memory(format!("{body_size} bytes are past the limit of {limit} (--max-transfer)")))
             }
-            Body::Whole(body) if (op as u16) <= Op::ReadSurface as u16 => self.session_command(op, body, &mut reply),
+            Body::Whole(body) if needs_no_context(op) => self.session_command(op, body, &mut reply),
             Body::Whole(body) => match self.contexts.get_mut(&self.selected) {
                 Some(context) => Executor::enter(&mut self.host, context, reply).and_then(|mut x| {
                     x.submit(op, body)?;

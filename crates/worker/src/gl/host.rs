@@ -71,6 +71,8 @@ impl Host {
     #[cold]
     fn switch_to(&mut self, context: &mut Context) -> Outcome {
         let Binding { draw, read, .. } = context.binding;
+        self.prepare(draw.0)?;
+        self.prepare(read.0)?;
         self.start_drawing(draw)?;
         let pbuffer = |(surface, layer)| self.surfaces.get(&surface).map(|surface: &Surface| surface.pbuffer(layer));
         self.platform.make_current(&context.native, pbuffer(draw).zip(pbuffer(read)).map(Into::into))?;
@@ -99,13 +101,13 @@ impl Host {
         side: Side,
         work: impl FnOnce(&'static Driver) -> R,
     ) -> Result<R, Failure> {
-        self.current = None;
+        self.prepare(surface)?;
         let surface = self.surface(surface)?;
         let pbuffer = surface.pbuffer(surface.layer(side));
         self.stage([pbuffer; 2], work)
     }
 
-    /// The caller has cleared `current`.
+    /// The caller has called `prepare`.
     pub(super) fn stage<R>(
         &self,
         pbuffers: [&Pbuffer; 2],

@@ -36,6 +36,8 @@ pub(super) struct Surface {
     /// The layer that was last drawn to, whose depth and stencil are the surface's.
     drawn: Layer,
     pub watched: bool,
+    /// Whether it still has to be cleared, which is left to its first use so that creating it is quick.
+    is_raw: bool,
 }
 
 struct Plane {
@@ -83,7 +85,8 @@ impl Host {
         let charge = self.charge_plane(spec)?;
         let shown = (spec.double_buffered || watched).then(|| self.charge_plane(spec)).transpose()?;
         let (main, shown) = (self.plane(spec, charge)?, shown.map(|charge| self.plane(spec, charge)).transpose()?);
-        self.surfaces.insert(id, Surface { spec, main, shown, drawn: Layer::Main, watched });
+        self.surfaces.insert(id, Surface { spec, main, shown, drawn: Layer::Main, watched, is_raw: true });
+        self.current = None;
         self.changed.entry(id).or_default();
         Ok(spec)
     }
@@ -94,11 +97,22 @@ impl Host {
         self.budget.charge(bytes).map_err(|fault| Failure::Exhausted(fault.into_failure().to_string()))
     }
 
-    fn plane(&mut self, spec: SurfaceSpec, charge: Charge) -> Result<Plane, Failure> {
-        let pbuffer = self.platform.pbuffer(spec)?;
+    fn plane(&self, spec: SurfaceSpec, charge: Charge) -> Result<Plane, Failure> {
+        Ok(Plane { pbuffer: self.platform.pbuffer(spec)?, _charge: charge })
+    }
+
+    /// Clears a surface that has not been used yet. Whatever is about to use one calls this.
+    pub(super) fn prepare(&mut self, id: u32) -> Result<(), Failure> {
         self.current = None;
-        self.stage([&pbuffer; 2], |gl| plain!(gl.clear(COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT | STENCIL_BUFFER_BIT)))?;
-        Ok(Plane { pbuffer, _charge: charge })
+        if self.surfaces.get_mut(&id).is_some_and(|surface| std::mem::take(&mut surface.is_raw)) {
+            let Surface { main, shown, .. } = self.surface(id)?;
+            for Plane { pbuffer, .. } in shown.iter().chain([main]) {
+                self.stage([pbuffer; 2], |gl| {
+                    plain!(gl.clear(COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT | STENCIL_BUFFER_BIT))
+                })?;
+            }
+        }
+        Ok(())
     }
 
     /// Gives a surface a new size, and clears it.
@@ -126,7 +140,7 @@ impl Host {
     }
 
     pub(super) fn copy(&mut self, id: u32, from: Layer, to: Layer, mask: u32) -> Result<(), Failure> {
-        self.current = None;
+        self.prepare(id)?;
         let surface = self.surface(id)?;
         let (width, height) = (surface.spec.width as i32, surface.spec.height as i32);
         self.stage([surface.pbuffer(to), surface.pbuffer(from)], |gl| {
@@ -170,7 +184,8 @@ impl Host {
         let shown = self.charge_plane(spec).ok().filter(|_| watched).and_then(|charge| self.plane(spec, charge).ok());
         let copies = shown.is_some();
         self.surfaces.entry(id).and_modify(|surface| (surface.shown, surface.watched) = (shown, watched));
-        if copies { self.copy(id, Layer::Main, Layer::Shown, COLOR_BUFFER_BIT) } else { Ok(()) }
+        let all = COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT | STENCIL_BUFFER_BIT;
+        if copies { self.copy(id, Layer::Main, Layer::Shown, all) } else { Ok(()) }
     }
 
     /// The surfaces that have changed since this was last called, and whether each has presented a picture.
