@@ -88,7 +88,10 @@ impl Session {
         if id.is_none() {
             let pinned = client.wrap(pinned);
             let pipe = Pipe::open(&pinned, &created.session_id)?;
-            self.lock().wire.connect(pipe);
+            let wire = &mut self.lock().wire;
+            wire.connect(pipe);
+            // The server can now make the surfaces that were created before the context.
+            wire.flush();
             (*client, *id) = (pinned, Some(created.session_id.clone()));
         }
         drop(server);
