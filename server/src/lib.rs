@@ -18,7 +18,7 @@ mod viewer;
 mod watch;
 mod worker;
 
-use std::{env, num::NonZero, thread};
+use std::{env, hint, num::NonZero, thread};
 
 pub use config::Config;
 pub use error::Error;
@@ -40,6 +40,9 @@ pub fn serve(config: Config, ready: impl FnMut(&str)) -> Result<(), Error> {
     let token = env::var_os("TELEGL_TOKEN").map(|token| token.to_string_lossy().into_owned());
     let settings = config.resolve(token)?;
     telemetry::start_logs(&settings)?;
+    // glibc keeps twice the largest block that was ever freed. With less, the buffers of every upload would go back to the
+    // system, and come again as page faults.
+    drop(hint::black_box(Vec::<u8>::with_capacity(8 << 20)));
     // The workers need the other cores, and tasks that share a thread hand a message on without waking another.
     let threads = thread::available_parallelism().map_or(1, NonZero::get).div_ceil(2);
     let runtime =

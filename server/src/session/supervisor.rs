@@ -81,7 +81,7 @@ async fn run_job(session: &Session, worker: &mut Worker, Job { request, payload,
     }
     let deliver =
         async |item| timeout(lease, output.send(item)).await.map(|sent| sent.is_ok()).or(Err(Fault::Unread(lease)));
-    worker.send(&request, &payload).await?;
+    worker.send(&request, &payload)?;
     drop(payload);
     loop {
         let wanted = match worker.next().await? {
@@ -105,7 +105,7 @@ async fn run_job(session: &Session, worker: &mut Worker, Job { request, payload,
 
 async fn execute(session: &Session, worker: &mut Worker, pieces: Vec<Bytes>) -> Result<(), Fault> {
     let (start, count, limits) = (Instant::now(), pieces.len(), &session.server.settings.limits);
-    worker.send(&Request::Execute, &pieces).await?;
+    worker.send(&Request::Execute, &pieces)?;
     drop(pieces);
     loop {
         let room = timeout(limits.lease, session.commands.room_below(limits.max_in_flight));

@@ -17,7 +17,7 @@ use telegl_worker::{
 use tokio::process::Command;
 use tracing::warn;
 
-use super::{Event, Fault, Patience, Worker, log};
+use super::{Event, Fault, Patience, Socket, Worker, log};
 use crate::{
     Error,
     config::{SandboxMode, Settings},
@@ -93,7 +93,7 @@ pub(crate) async fn list_devices() -> Result<Vec<Device>, Error> {
 async fn start(message: &Start, in_flight: u64) -> Result<(Worker, Answer), String> {
     let mut worker = spawn(in_flight).map_err(|error| format!("cannot start a worker process: {error}"))?;
     let answer = async {
-        worker.send(message, &[]).await?;
+        worker.send(message, &[])?;
         match worker.next().await? {
             Event::Done { result, .. } => result.map_err(Fault::Failed),
             _ => Err(Fault::Violation("it sent output before any request".into())),
@@ -110,7 +110,6 @@ async fn start(message: &Start, in_flight: u64) -> Result<(Worker, Answer), Stri
 fn spawn(in_flight: u64) -> io::Result<Worker> {
     let (lender, memory) = Lender::create(in_flight)?;
     let (ours, theirs) = UnixStream::pair()?;
-    ours.set_nonblocking(true)?;
     // This path leads to the running executable even after an upgrade has replaced its file.
     let mut command = Command::new("/proc/self/exe");
     command.arg0("telegl").arg("worker").kill_on_drop(true);
@@ -119,7 +118,7 @@ fn spawn(in_flight: u64) -> io::Result<Worker> {
     command.env("MESA_SHADER_CACHE_DISABLE", "true").env("__GL_SHADER_DISK_CACHE", "0");
     let mut child = command.stdin(OwnedFd::from(theirs)).stdout(memory).stderr(Stdio::piped()).spawn()?;
     tokio::spawn(log::relay(child.id().unwrap_or(0), child.stderr.take().expect("it is piped")));
-    Ok(Worker::new(child, tokio::net::UnixStream::from_std(ours)?, lender, STARTING))
+    Ok(Worker::new(child, Socket::new(ours)?, lender, STARTING))
 }
 
 fn is_for_driver((name, value): &(OsString, OsString)) -> bool {

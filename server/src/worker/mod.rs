@@ -3,6 +3,7 @@
 mod launch;
 mod log;
 mod pool;
+mod socket;
 
 use std::{os::unix::process::ExitStatusExt, pin::Pin, time::Duration};
 
@@ -13,12 +14,11 @@ use telegl_worker::{
     model::{Extent, Failure, FrameEvent},
 };
 use tokio::{
-    io::{AsyncReadExt, AsyncWriteExt},
-    net::UnixStream,
     process::Child,
     time::{Instant, Sleep, sleep, timeout},
 };
 
+use self::socket::Socket;
 pub(crate) use self::{
     launch::list_devices,
     pool::{Placement, Pool, choose},
@@ -80,7 +80,7 @@ pub(crate) struct Patience {
 /// A worker process. Dropping it kills it.
 pub(crate) struct Worker {
     child: Child,
-    socket: UnixStream,
+    socket: Socket,
     lender: Lender,
     input: BytesMut,
     frame: Vec<u8>,
@@ -90,7 +90,7 @@ pub(crate) struct Worker {
 }
 
 impl Worker {
-    fn new(child: Child, socket: UnixStream, lender: Lender, patience: Patience) -> Self {
+    fn new(child: Child, socket: Socket, lender: Lender, patience: Patience) -> Self {
         let timer = Box::pin(sleep(Duration::ZERO));
         Self { child, socket, lender, input: BytesMut::new(), frame: Vec::new(), patience, timer }
     }
@@ -100,7 +100,7 @@ impl Worker {
     }
 
     /// Starts a request whose payload is `parts`, joined.
-    pub async fn send(&mut self, request: &impl Serialize, parts: &[Bytes]) -> Result<(), Fault> {
+    pub fn send(&mut self, request: &impl Serialize, parts: &[Bytes]) -> Result<(), Fault> {
         let (inline, staged) = match parts {
             [part] if part.len() <= MAX_INLINE => (&part[..], &[][..]),
             parts => (&[][..], parts),
@@ -108,10 +108,7 @@ impl Worker {
         self.lender.stage(staged);
         self.frame.clear();
         link::encode(&mut self.frame, request, inline);
-        match timeout(self.patience.command, self.socket.write_all(&self.frame)).await {
-            Ok(written) => written.map_err(|_| Fault::Died),
-            Err(_) => Err(Fault::Overdue(self.patience.command)),
-        }
+        self.socket.write(&self.frame)
     }
 
     /// Asks for the current request's output to be cut short.
@@ -138,12 +135,11 @@ impl Worker {
     async fn read_by_deadline(&mut self) -> Result<(), Fault> {
         let Patience { command, unread } = self.patience;
         let (start, mut heartbeat, mut silent_checks) = (Instant::now(), self.lender.heartbeat(), 0);
-        self.input.reserve(MAX_INLINE);
         self.timer.as_mut().reset(start + command / CHECKS);
         loop {
             tokio::select! {
                 biased;
-                read = self.socket.read_buf(&mut self.input) => return read.ok().filter(|&len| len > 0).map(drop).ok_or(Fault::Died),
+                read = self.socket.read(&mut self.input) => return read,
                 () = &mut self.timer => self.timer.as_mut().reset(Instant::now() + command / CHECKS),
             }
             let advanced = std::mem::replace(&mut heartbeat, self.lender.heartbeat()) != heartbeat;
@@ -160,8 +156,10 @@ impl Worker {
 
     /// Waits for a worker that has no request to fail. It may be cancelled.
     pub async fn failure(&mut self) -> Fault {
-        if self.input.is_empty() && !matches!(self.socket.read_buf(&mut self.input).await, Ok(1..)) {
-            return Fault::Died;
+        if self.input.is_empty()
+            && let Err(fault) = self.socket.read(&mut self.input).await
+        {
+            return fault;
         }
         Fault::Violation("it spoke unasked".into())
     }

@@ -1,12 +1,14 @@
 //! How contexts, workers and the server end.
 
 use rustix::process::Signal;
+use telegl_client::ContextOptions;
 use telegl_proto::v1;
 use telegl_tests::{Server, Usage, is_running, wait_until};
 use tonic::{Code, transport::Channel};
 use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient};
 
 use super::{Execute, assert_refused, create, http, lean, metric, newest_worker, read, rgba, signal, sized};
+use crate::client::{frame, noisy};
 
 async fn health(server: &Server, service: &str) -> ServingStatus {
     let channel = Channel::from_shared(server.url().to_owned()).unwrap().connect().await.unwrap();
@@ -98,4 +100,17 @@ async fn an_idle_server_and_its_workers_never_wake() {
         std::thread::sleep(std::time::Duration::from_secs(2));
         switches() == before
     });
+}
+
+#[test]
+fn an_idle_worker_gives_back_the_memory_of_its_transfers_and_keeps_its_pixels() {
+    let server = lean(&[]);
+    let (mut context, pixels) = noisy(&server, &ContextOptions::new(2048, 2048).depth_bits(0).stencil_bits(0), 1);
+    assert!(frame(&mut context).unwrap() == pixels);
+    let worker = newest_worker(&server);
+    wait_until("little more than the driver and the frame are left", || {
+        let Usage { private, shared, .. } = Usage::of(worker);
+        private < pixels.len() as u64 + (36 << 20) && shared < 2 << 20
+    });
+    assert!(frame(&mut context).unwrap() == pixels);
 }

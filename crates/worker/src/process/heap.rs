@@ -6,6 +6,7 @@
 /// The largest block that glibc can be told to take from the heap.
 #[cfg(target_env = "gnu")]
 const LARGEST_KEPT: libc::c_int = 32 << 20;
+const PREPARED: usize = 24 << 20;
 
 pub(super) fn keep_freed_memory() {
     #[cfg(target_env = "gnu")]
@@ -14,6 +15,11 @@ pub(super) fn keep_freed_memory() {
         libc::mallopt(libc::M_MMAP_THRESHOLD, LARGEST_KEPT);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 4 * LARGEST_KEPT);
     }
+}
+
+/// Takes the page faults of a first context and its framebuffer now, which are most of the time that making them takes.
+pub(super) fn prepare() {
+    drop(std::hint::black_box(vec![1_u8; PREPARED]));
 }
 
 pub(super) fn release_freed_memory() {

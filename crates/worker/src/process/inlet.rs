@@ -1,13 +1,15 @@
-//! A worker's input: the server's messages, from a socket whose reads time out.
+//! A worker's input: the server's messages.
 
 use std::{
-    io::{BufRead, BufReader, ErrorKind},
+    io::{BufReader, Read},
     os::unix::net::UnixStream,
+    time::Duration,
 };
 
-use rustix::event::{PollFd, PollFlags, poll};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use serde::de::DeserializeOwned;
 
+use super::leave;
 use crate::link::{self, MAX_INLINE, PREFIX};
 
 pub(super) struct Inlet<'a> {
@@ -20,35 +22,21 @@ impl<'a> Inlet<'a> {
         Self { socket: BufReader::with_capacity(2 * MAX_INLINE, socket), frame: Vec::new() }
     }
 
-    /// Waits for input, and says whether the timeout came first. The process ends when the server closes the link.
-    pub fn is_quiet(&mut self) -> bool {
-        match self.socket.fill_buf() {
-            Ok([_, ..]) => false,
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => true,
-            _ => super::leave(),
-        }
+    /// Waits for input, and says whether it came in time. A thread that waits in a read instead is also woken when the
+    /// server takes its last answer.
+    pub fn wait(&self, patience: Duration) -> bool {
+        let socket = &mut [PollFd::new(self.socket.get_ref(), PollFlags::IN)];
+        !self.socket.buffer().is_empty() || poll(socket, Timespec::try_from(patience).ok().as_ref()) != Ok(0)
     }
 
-    /// The next message and its inline payload.
+    /// The next message and its inline payload. The process ends when the server closes the link.
     pub fn next<T: DeserializeOwned>(&mut self) -> (T, &[u8]) {
-        self.frame.clear();
-        self.fill(PREFIX);
-        let (message, payload) = link::lengths(&self.frame).expect("the server keeps to the link's limits");
-        self.fill(PREFIX + message + payload);
-        let (message, payload) = self.frame[PREFIX..].split_at(message);
+        let mut prefix = [0; PREFIX];
+        self.socket.read_exact(&mut prefix).unwrap_or_else(|_| leave());
+        let (message, payload) = link::lengths(&prefix).expect("the server keeps to the link's limits");
+        self.frame.resize(message + payload, 0);
+        self.socket.read_exact(&mut self.frame).unwrap_or_else(|_| leave());
+        let (message, payload) = self.frame.split_at(message);
         (postcard::from_bytes(message).expect("the server is this same executable"), payload)
-    }
-
-    fn fill(&mut self, len: usize) {
-        while self.frame.len() < len {
-            if self.socket.buffer().is_empty() {
-                // Unlike a read, this waits without waking. However it ends, the loop looks again.
-                let _ = poll(&mut [PollFd::new(self.socket.get_ref(), PollFlags::IN)], None);
-                self.is_quiet();
-            }
-            let taken = self.socket.buffer().len().min(len - self.frame.len());
-            self.frame.extend_from_slice(&self.socket.buffer()[..taken]);
-            self.socket.consume(taken);
-        }
     }
 }

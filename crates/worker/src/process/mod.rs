@@ -23,6 +23,8 @@ use crate::{
     sandbox::Policy,
 };
 
+/// A worker that gets no first request for this long is waiting in the pool, and has time to prepare.
+const WARM_AFTER: Duration = Duration::from_millis(20);
 /// A worker that gets no request for this long gives back the memory that it keeps for speed.
 const REST_AFTER: Duration = Duration::from_secs(2);
 
@@ -48,9 +50,13 @@ pub fn run() -> ExitCode {
     });
     outlet.finish(Ok(Answer::Ready(session.device().clone())), Vec::new());
 
+    if !inlet.wait(WARM_AFTER) {
+        heap::prepare();
+        inlet.wait(Duration::MAX);
+    }
     let mut uploads = Uploads::new(options.max_transfer);
     loop {
-        if inlet.is_quiet() {
+        if !inlet.wait(REST_AFTER) {
             session.rest();
             uploads.release_spare();
             memory.release_free_slots();
@@ -85,7 +91,6 @@ fn adopt_link() -> io::Result<(UnixStream, &'static SharedMemory)> {
     // SAFETY: nothing in this process owns a descriptor yet. These are strays that the server itself inherited.
     unsafe { libc::syscall(libc::SYS_close_range, 3, u32::MAX, 0) };
     let socket = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
-    socket.set_read_timeout(Some(REST_AFTER))?;
     rustix::stdio::dup2_stdin(fs::File::open("/dev/null")?)?;
     rustix::stdio::dup2_stdout(io::stderr())?;
     process::set_parent_process_death_signal(Some(Signal::KILL))?;
