@@ -10,14 +10,17 @@ use telegl_tests::{Network, PATIENCE, Relay, Server, Xvfb, python, root, run_wit
 use crate::rivals::{Rivals, median};
 
 const ROUND_TRIP: Duration = Duration::from_millis(40);
+/// Round trips are counted by their time, and this one dwarfs all else that a program does.
+const LONG_TRIP: Duration = Duration::from_millis(500);
 
 pub fn run() {
     let x = Xvfb::start();
     glmark2(&x);
     let server = Server::start(&[]);
-    let relays = [Network::PERFECT, Network::distant(ROUND_TRIP)].map(|network| Relay::to(&server, network));
-    window(&x, &relays);
-    moderngl(&relays);
+    let relays =
+        |round_trip| [Network::PERFECT, Network::distant(round_trip)].map(|network| Relay::to(&server, network));
+    window(&x, &relays(ROUND_TRIP));
+    moderngl(&relays(LONG_TRIP));
 }
 
 fn score(x: &Xvfb, command: &mut Command) -> f64 {
@@ -54,7 +57,7 @@ fn moderngl(relays: &[Relay; 2]) {
         telegl_tests::run(through(relay).arg(python().get_program()).arg(program)).success();
         start.elapsed().as_secs_f64()
     };
-    let extra = median((0..9).map(|_| time(&relays[1]) - time(&relays[0])).collect());
-    let trips = extra / ROUND_TRIP.as_secs_f64();
-    println!("A moderngl program, from `telegl run` to its exit, takes {trips:.1} round trips (target ≤ 15).");
+    let extra = median((0..3).map(|_| time(&relays[1]) - time(&relays[0])).collect());
+    let trips = extra / LONG_TRIP.as_secs_f64();
+    println!("A moderngl program, from `telegl run` to its exit, takes {trips:.0} round trips (target ≤ 15).");
 }
