@@ -1,7 +1,7 @@
 //! `telegl check` on 200 pairs of 1080p screenshots, beside npm's pixelmatch and odiff-bin.
 //!
-//! Every tool compares exactly, uses every processor and writes no diff picture; odiff runs in its server mode. The
-//! last column adds telegl's HTML report. Each tool must find the right number of changed pairs.
+//! Every tool compares exactly, uses every processor and writes no diff picture. The last column adds telegl's HTML
+//! report. Each tool must find the right number of changed pairs.
 
 use std::{
     fs,
@@ -25,11 +25,14 @@ const WIDTH: u32 = 1920;
 const HEIGHT: u32 = 1080;
 const LIMIT: Duration = Duration::from_secs(1200);
 
+/// Makes a file of RGBA rows.
+type Encode = fn(Vec<u8>) -> Vec<u8>;
+
 pub fn run() {
     executable();
     println!("| {PAIRS} pairs | telegl | odiff | pixelmatch | faster rival ÷ telegl | telegl with `--html` |");
     println!("|---|---|---|---|---|---|");
-    let rows: [(&str, fn(Vec<u8>) -> Vec<u8>, usize); 3] = [
+    let rows: [(&str, Encode, usize); 3] = [
         ("1 in 10 changed, zlib level 6", saved_at_level_6, 10),
         ("all changed, saved by `telegl shot`", saved_by_telegl, 1),
         ("all changed, zlib level 6", saved_at_level_6, 1),
@@ -76,7 +79,7 @@ fn rival(folder: &Path, name: &str) -> usize {
     })
 }
 
-fn write_pairs(folder: &Path, encode: fn(Vec<u8>) -> Vec<u8>, one_in: usize) {
+fn write_pairs(folder: &Path, encode: Encode, one_in: usize) {
     let scenes: Vec<_> = (0..SCENES).map(|seed| [false, true].map(|changed| encode(scene(seed, changed)))).collect();
     for (side, changes) in [("baselines", false), ("new", true)] {
         fs::create_dir(folder.join(side)).expect("the folder is writable");

@@ -1,10 +1,11 @@
 // `node check_rivals.mjs odiff|pixelmatch SHARE SHARES` prints how many of one share of the pairs in ./baselines and
 // ./new differ.
 
+import { spawnSync } from "node:child_process";
 import { readFileSync, readdirSync } from "node:fs";
-import { argv } from "node:process";
+import { createRequire } from "node:module";
+import { arch, argv, platform } from "node:process";
 
-import { ODiffServer } from "odiff-bin";
 import pixelmatch from "pixelmatch";
 import { PNG } from "pngjs";
 
@@ -13,12 +14,14 @@ const names = readdirSync("new").filter((_, index) => index % Number(shares) ===
 let changed = 0;
 
 if (tool === "odiff") {
-  const server = new ODiffServer();
+  // Its JavaScript interface always writes a diff picture, which the others are spared, so this runs the executable.
+  const odiff = createRequire(import.meta.url)(`@odiff/${platform}-${arch}`);
+  const DIFFERENT = 22;
   for (const name of names) {
-    const result = await server.compare(`baselines/${name}`, `new/${name}`, undefined, { threshold: 0 });
-    if (!result.match) changed += 1;
+    const { status, stderr } = spawnSync(odiff, [`baselines/${name}`, `new/${name}`, "--threshold=0"]);
+    if (status === DIFFERENT) changed += 1;
+    else if (status !== 0) throw new Error(`odiff failed on ${name}: ${stderr}`);
   }
-  server.stop();
 } else {
   for (const name of names) {
     const [a, b] = ["baselines", "new"].map((side) => PNG.sync.read(readFileSync(`${side}/${name}`)));
