@@ -5,6 +5,7 @@ mod frames;
 mod pixbench;
 mod programs;
 mod readback;
+mod render_loop;
 mod rivals;
 mod sessions;
 mod sizing;
@@ -17,6 +18,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("readback", readback::run),
     ("pixbench", pixbench::run),
     ("programs", programs::run),
+    ("render_loop", render_loop::run),
     ("frames", frames::run),
     ("check", check::run),
     ("transport", transport::run),
