@@ -78,6 +78,19 @@ fn front_and_back_share_one_depth_buffer() {
 }
 
 #[test]
+fn zeroing_new_storage_leaves_the_state_alone() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    let state =
+        "glBeginQuery GL_SAMPLES_PASSED 1; glEndQuery GL_SAMPLES_PASSED; glBeginConditionalRender 1 GL_QUERY_WAIT
+        glColorMask 1 0 1 1; glEnable GL_SCISSOR_TEST; glScissor 0 0 1 1; glClearColor 1 1 0 1";
+    let storage = "glBindRenderbuffer GL_RENDERBUFFER 1; glRenderbufferStorage GL_RENDERBUFFER GL_RGBA8 4 4";
+    assert_eq!(pixel(&mut context, &format!("{state}; {storage}; glClear GL_COLOR_BUFFER_BIT")), [0; 4]);
+    assert_eq!(pixel(&mut context, "glEndConditionalRender; glClear GL_COLOR_BUFFER_BIT"), RED);
+    assert_eq!(last(&mut context, "glReadPixels 1 1 1 1 GL_RGBA GL_UNSIGNED_BYTE").data, [0; 4][..]);
+}
+
+#[test]
 fn deleted_storage_returns_to_the_budget() {
     let server = Server::start(&["--max-memory", "64MiB"]);
     let mut context = context(&server, Profile::Compatibility);

@@ -47,6 +47,8 @@ pub(crate) struct Context {
     pub(super) arrays: Arrays,
     pub(super) lists: Compiler,
     pub(super) feedback: Buffers,
+    /// The driver's query and the mode of conditional rendering, while that is on.
+    pub(super) condition: Option<(u32, u32)>,
     pub(super) attribute_stack: Vec<Saved>,
     pub(super) client_attribute_stack: Vec<u32>,
 }
@@ -97,6 +99,7 @@ impl Context {
             arrays: Arrays::default(),
             lists: Compiler::default(),
             feedback: Buffers::default(),
+            condition: None,
             attribute_stack: Vec::new(),
             client_attribute_stack: Vec::new(),
         })

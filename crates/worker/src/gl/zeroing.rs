@@ -2,9 +2,9 @@
 //!
 //! Which transfer format suits an image depends on the driver and the API, so the candidates are tried in turn.
 
-use telegl_commands::{counts::is_proxy, gl::*};
+use telegl_commands::{Space, counts::is_proxy, gl::*};
 
-use super::{Driver, Executor, plain};
+use super::{Driver, Executor, Outcome, plain};
 
 const FORMATS: [u32; 16] = [
     RGBA,
@@ -77,6 +77,17 @@ impl Executor<'_> {
         });
     }
 
+    pub(super) fn begin_conditional_render(&mut self, id: u32, mode: u32) -> Outcome {
+        let query = self.driver_name(Space::Query, id);
+        plain!(self.gl.begin_conditional_render(query, mode));
+        self.check().map(|()| self.context.condition = Some((query, mode)))
+    }
+
+    pub(super) fn end_conditional_render(&mut self) -> Outcome {
+        plain!(self.gl.end_conditional_render());
+        self.check().map(|()| self.context.condition = None)
+    }
+
     /// Zeroes the image that `attach` attaches to the draw framebuffer.
     pub(super) fn zero_attachment(&mut self, attach: impl Fn(&Driver, u32)) {
         let (gl, mut framebuffer) = (self.gl, 0);
@@ -89,6 +100,7 @@ impl Executor<'_> {
         let color_mask =
             |r, g, b, a| if is_es { plain!(gl.color_mask(r, g, b, a)) } else { plain!(gl.color_maski(0, r, g, b, a)) };
         caps.iter().for_each(|(cap, _)| gl.set_enabled(*cap, false));
+        self.context.condition.inspect(|_| plain!(gl.end_conditional_render()));
         color_mask(1, 1, 1, 1);
         plain!(gl.depth_mask(1));
         plain!(gl.stencil_mask_separate(FRONT, u32::MAX));
@@ -112,6 +124,7 @@ impl Executor<'_> {
             }
         }
         caps.iter().for_each(|(cap, enabled)| gl.set_enabled(*cap, *enabled));
+        self.context.condition.inspect(|&(query, mode)| plain!(gl.begin_conditional_render(query, mode)));
         color_mask(red, green, blue, alpha);
         plain!(gl.depth_mask(depth_mask as u8));
         plain!(gl.stencil_mask_separate(FRONT, if stencil_mask == i32::MAX { u32::MAX } else { stencil_mask as u32 }));
