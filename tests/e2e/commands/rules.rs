@@ -53,6 +53,19 @@ fn a_listed_draw_adds_nothing_to_an_open_primitive() {
 }
 
 #[test]
+fn an_array_element_can_restart_the_primitive() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    let draw = "glBegin GL_TRIANGLES; glArrayElement 0; glArrayElement 9; glArrayElement 1; glArrayElement 2; glEnd";
+    let restart = format!("{TRIANGLE}; glPrimitiveRestartIndex 9; glEnable GL_PRIMITIVE_RESTART");
+    assert_eq!(
+        pixel(&mut context, &format!("{restart}; {draw}; glNewList 1 GL_COMPILE; {draw}; glEndList; glCallList 1")),
+        [0; 4]
+    );
+    assert_eq!(pixel(&mut context, &format!("glDisable GL_PRIMITIVE_RESTART; {draw}")), RED);
+}
+
+#[test]
 fn a_list_that_calls_itself_stops_at_the_nesting_limit() {
     let server = Server::start(&[]);
     let mut context = context(&server, Profile::Compatibility);

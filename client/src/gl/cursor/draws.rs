@@ -76,7 +76,8 @@ impl Cursor<'_> {
 
     pub fn array_element(&mut self, index: i32) {
         if self.has_own_arrays() {
-            self.send_vertices(run(index, 1), 1, Pointer::bytes);
+            let may_restart = self.group.may_restart && index as u32 == self.state.arrays.restart_index;
+            self.send_vertices(run(index, 1), 1, if may_restart { Pointer::doubtful_bytes } else { Pointer::bytes });
         }
         self.send(Op::ArrayElement, false, |out| encode::array_element(out, index));
     }

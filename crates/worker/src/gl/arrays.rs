@@ -18,6 +18,8 @@ pub(super) struct Arrays {
     pub sent: FxHashMap<Slot, Sent>,
     /// The enabled arrays while a glBegin keeps the driver from being asked.
     pub held: Vec<super::elements::Held>,
+    /// Likewise, the index with which glArrayElement restarts the primitive.
+    pub restart: Option<u32>,
 }
 
 impl Arrays {
@@ -28,6 +30,7 @@ impl Arrays {
 
     pub fn forget_copies(&mut self) {
         self.held.clear();
+        self.restart = None;
     }
 
     pub fn were_never_enabled(&self) -> bool {

@@ -61,6 +61,7 @@ impl Executor<'_> {
         if !self.context.arrays.were_never_enabled() {
             let fetch = self.context.lists.is_compiling() || self.context.color_index;
             self.context.arrays.held = self.hold_arrays(fetch)?;
+            self.context.arrays.restart = self.restart_index(4);
         }
         Ok(())
     }
@@ -79,6 +80,10 @@ impl Executor<'_> {
 
     /// Copying whole buffers at each glBegin would be slow, so the driver reads those, once the index is checked.
     pub(super) fn array_element(&mut self, index: i32) -> Outcome {
+        if self.context.arrays.restart == Some(index as u32) {
+            plain!(self.gl.primitive_restart_nv());
+            return Ok(());
+        }
         let index = u32::try_from(index).map_err(|_| Fault::value(format!("the index {index} is negative")))?;
         let mut commands = Vec::new();
         let fetch = !self.context.inside_begin_end;
@@ -105,6 +110,11 @@ impl Executor<'_> {
             match op {
                 Op::ArrayElement => {
                     let index = decode::array_element(body)?.0 as u32;
+                let is_inside = self.context.inside_begin_end;
+                if Some(index) == if is_inside { self.context.arrays.restart } else { self.restart_index(4) } {
+                    encode::primitive_restart_nv(out);
+                    return Ok(());
+                }
                     return self.with_held(true, |x, held| {
                         held.iter().for_each(|held| x.put_element(held, index, out));
                         Ok(())
