@@ -66,6 +66,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 
 /// Runs a check, accepts its changes if asked to, and reports on it.
 pub fn judge(check: Check, cases: &[Case], update: bool, reports: &Reports) -> anyhow::Result<ExitCode> {
+    keep_freed_pictures();
     let mut report = check.keep_pictures(reports.html.is_some()).run(cases);
     let accepted = if update { report.accept() } else { Ok(()) };
     print(&report)?;
@@ -81,6 +82,12 @@ pub fn judge(check: Check, cases: &[Case], update: bool, reports: &Reports) -> a
         None if report.is_green() => ExitCode::SUCCESS,
         None => DIFFERENT.into(),
     })
+}
+
+/// Stops glibc from giving each picture's memory back to the system, as faulting it in again costs as much as decoding.
+/// By mallopt(3), freeing one block of up to 32 MiB raises the allocator's thresholds to fit blocks of that size.
+fn keep_freed_pictures() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity((32 << 20) - (64 << 10))));
 }
 
 impl Reports {
