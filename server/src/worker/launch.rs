@@ -56,7 +56,7 @@ impl Launcher {
     pub async fn launch(&self, device: Option<&str>) -> Result<(Worker, Device), String> {
         let options = SessionOptions { device: device.map(Into::into), ..self.options.clone() };
         match start(&Start::Session { options, sandbox: self.sandbox.clone() }, self.in_flight).await? {
-            (worker, Answer::Ready(device)) => Ok((Worker { patience: self.patience, ..worker }, device)),
+            (worker, Answer::Ready(device)) => Ok((worker.started(self.patience), device)),
             _ => Err("a worker did not name its device".into()),
         }
     }

@@ -95,6 +95,11 @@ impl Worker {
         Self { child, socket, lender, input: BytesMut::new(), frame: Vec::new(), patience, timer }
     }
 
+    /// Gives a worker that has started the deadlines of a session. The timer of its start would wake an idle server.
+    fn started(self, patience: Patience) -> Self {
+        Self { patience, timer: Box::pin(sleep(Duration::ZERO)), ..self }
+    }
+
     pub fn pid(&self) -> u32 {
         self.child.id().unwrap_or(0)
     }

@@ -61,16 +61,16 @@ fn stream_read(url: &str, (width, height): (i32, i32)) -> Box<dyn FnMut()> {
     Box::new(move || gl.read_pixels_later(0, 0, width, height, RGBA, UNSIGNED_BYTE).wait_into(&mut buffer).unwrap())
 }
 
+/// Each size has a server of its own, whose peak includes the shared memory of the output in flight.
 fn size() {
-    let server = Server::start(&[]);
-    let [mut small, large] = [FRAME_4K, TEN_FRAMES].map(|size| typed_read(server.url(), size));
-    small();
-    let before = Usage::of(server.pid()).peak as f64 / 1e6;
-    let [small, large] = medians([small, large]);
-    let (after, ratio) = (Usage::of(server.pid()).peak as f64 / 1e6, large.div_duration_f64(small));
+    let [small, large] = [(); 2].map(|()| Server::start(&[]));
+    let times = medians([typed_read(small.url(), FRAME_4K), typed_read(large.url(), TEN_FRAMES)]);
     println!("| RGBA read | Median | × one frame | The server's peak memory |\n|---|--:|--:|--:|");
-    println!("| one 4K frame | {small:.1?} | 1.0 | {before:.0} MB |");
-    println!("| ten times its bytes | {large:.1?} | {ratio:.1} | {after:.0} MB |\n");
+    for (name, server, time) in [("one 4K frame", small, times[0]), ("ten times its bytes", large, times[1])] {
+        let (ratio, peak) = (time.div_duration_f64(times[0]), Usage::of(server.pid()).peak as f64 / 1e6);
+        println!("| {name} | {time:.1?} | {ratio:.1} | {peak:.0} MB |");
+    }
+    println!();
 }
 
 /// A read that no window holds back takes one round trip longer than over a relay with no delay.
