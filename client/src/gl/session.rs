@@ -84,10 +84,11 @@ impl Session {
         let mut server = self.0.server.lock();
         let (client, id) = &mut *server;
         let options = options.clone().session(id.clone().unwrap_or_default()).share_with(share.map_or("", Gl::id));
+        let dialing = id.is_none().then(|| Pipe::dial(client));
         let (pinned, created) = client.block_on(client.as_async().create(&options))?;
-        if id.is_none() {
+        if let Some(dialing) = dialing {
             let pinned = client.wrap(pinned);
-            let pipe = Pipe::open(&pinned, &created.session_id)?;
+            let pipe = Pipe::open(&pinned, &created.session_id, dialing)?;
             let wire = &mut self.lock().wire;
             wire.connect(pipe);
             // The server can now make the surfaces that were created before the context.

@@ -12,7 +12,7 @@ use bytes::Bytes;
 use super::{
     ledger::Ledger,
     socket::Socket,
-    stream::{Break, Stream},
+    stream::{Break, Line, Stream},
 };
 use crate::{Client, Error, Result};
 
@@ -25,6 +25,8 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 pub(super) struct Engine {
     client: Client,
     state: State,
+    /// A connection that was made ahead, for the first stream.
+    line: Option<Line>,
     pub ledger: Ledger,
     /// When the first of the streams broke that have not been answered since.
     broken_at: Option<Instant>,
@@ -60,9 +62,10 @@ impl Pause {
 }
 
 impl Engine {
-    pub fn open(client: Client, session_id: &str) -> Result<Self> {
+    pub fn open(client: Client, session_id: &str, line: Option<Line>) -> Result<Self> {
         let (state, ledger) = (State::Broken { retry_at: Instant::now() }, Ledger::new(session_id));
-        let mut engine = Self { client, state, ledger, broken_at: None, called: false, sent: false, round_trips: 0 };
+        let mut engine =
+            Self { client, state, line, ledger, broken_at: None, called: false, sent: false, round_trips: 0 };
         engine.run_until(|engine| matches!(engine.state, State::Open(_)).then_some(()))?;
         engine.step().map(|_| engine)
     }
@@ -124,7 +127,7 @@ impl Engine {
         let outcome = match &mut self.state {
             State::Lost(reason) => return Err(Error::ContextLost(reason.clone())),
             State::Broken { retry_at } if *retry_at > Instant::now() => return Ok(Pause::Until(*retry_at)),
-            State::Broken { .. } => Stream::connect(&self.client).map(|stream| {
+            State::Broken { .. } => self.connect().map(|stream| {
                 self.ledger.restart(self.client.compresses());
                 self.state = State::Open(Box::new(stream));
                 Pause::None
@@ -141,6 +144,10 @@ impl Engine {
             self.state = self.after(cause);
             self.step()
         })
+    }
+
+    fn connect(&mut self) -> Result<Stream, Break> {
+        Stream::start(&self.client, self.line.take().map_or_else(|| Line::dial(self.client.options()), Ok)?)
     }
 
     fn after(&mut self, cause: Break) -> State {

@@ -20,7 +20,7 @@ use std::{
 use bytes::{Bytes, BytesMut};
 use parking_lot::{Mutex, MutexGuard};
 
-use self::engine::Engine;
+use self::{engine::Engine, stream::Line};
 use crate::{Error, Result, blocking};
 
 /// The size of piece that moves fastest.
@@ -36,10 +36,24 @@ pub(crate) struct Pipe {
     owner: u32,
 }
 
+/// A pipe's connection, whose handshakes overlap with the call that creates its session.
+pub(crate) struct Dialing(Option<thread::JoinHandle<Option<Line>>>);
+
 impl Pipe {
-    /// Connects to the session's server, without waiting for an answer.
-    pub fn open(client: &blocking::Client, session_id: &str) -> Result<Self> {
-        let engine = Arc::new(Mutex::new(Engine::open(client.as_async().clone(), session_id)?));
+    /// Starts to connect. If that fails, opening the pipe tries again and reports why.
+    pub fn dial(client: &blocking::Client) -> Dialing {
+        let options = client.as_async().options().clone();
+        let dial = move || {
+            blocking::block_signals();
+            Line::dial(&options).ok()
+        };
+        Dialing(thread::Builder::new().name("telegl-dial".into()).spawn(dial).ok())
+    }
+
+    /// Opens the session's stream, without waiting for an answer.
+    pub fn open(client: &blocking::Client, session_id: &str, dialing: Dialing) -> Result<Self> {
+        let line = dialing.0.and_then(|thread| thread.join().ok()?);
+        let engine = Arc::new(Mutex::new(Engine::open(client.as_async().clone(), session_id, line)?));
         let kept = Arc::downgrade(&engine);
         let keeper = thread::Builder::new().name("telegl-pipe".into()).spawn(move || keep(&kept));
         keeper.map_err(|error| Error::Unavailable(format!("cannot start a thread: {error}")))?;

@@ -27,7 +27,7 @@ use super::{
     tls,
 };
 use crate::{
-    Client,
+    Client, ConnectOptions,
     connect::{MAX_FRAME, PING_INTERVAL, PING_TIMEOUT},
 };
 
@@ -103,14 +103,19 @@ impl Wake for Flag {
     }
 }
 
-impl Stream {
-    pub fn connect(client: &Client) -> Result<Self, Break> {
-        let options = client.options();
+/// A connection that has finished TCP's and TLS's handshakes, and belongs to no session yet.
+pub(super) struct Line {
+    socket: Arc<Socket>,
+    transport: Box<dyn Transport>,
+    base: Uri,
+}
+
+impl Line {
+    pub fn dial(options: &ConnectOptions) -> Result<Self, Break> {
         let deadline = Instant::now() + options.timeout;
-        let malformed = |error: http::Error| Break::Ended(format!("{}: {error}", options.url()));
         let path = options.url().strip_prefix("unix://").or(options.url().strip_prefix("unix:"));
         let base =
-            Uri::try_from(path.map_or(options.url(), |_| "http://localhost")).map_err(|e| malformed(e.into()))?;
+            Uri::try_from(path.map_or(options.url(), |_| "http://localhost")).map_err(|e| malformed(options, e))?;
         let (secure, host) = (base.scheme_str() == Some("https"), base.host().unwrap_or("").trim_matches(['[', ']']));
         let socket = Arc::new(match path {
             Some(path) => Socket::unix(path)?,
@@ -120,6 +125,13 @@ impl Stream {
             io if secure => Box::new(finish(&socket, deadline, tls::connect(options, host, io)?)??),
             io => Box::new(io),
         };
+        Ok(Self { socket, transport, base })
+    }
+}
+
+impl Stream {
+    pub fn start(client: &Client, Line { socket, transport, base }: Line) -> Result<Self, Break> {
+        let deadline = Instant::now() + client.options().timeout;
         let mut builder = Builder::new();
         builder.initial_window_size(WINDOW).initial_connection_window_size(WINDOW).max_frame_size(MAX_FRAME);
         let (mut calls, mut connection) = finish(&socket, deadline, builder.enable_push(false).handshake(transport))??;
@@ -127,7 +139,8 @@ impl Stream {
         let uri =
             format!("{}://{}{PATH}", base.scheme_str().unwrap_or("http"), base.authority().map_or("", |a| a.as_str()));
         let request = http::Request::post(uri).header(header::CONTENT_TYPE, "application/grpc");
-        let mut request = request.header(header::TE, "trailers").body(()).map_err(malformed)?;
+        let mut request =
+            request.header(header::TE, "trailers").body(()).map_err(|e| malformed(client.options(), e))?;
         request.headers_mut().extend(client.headers().call(tonic::Request::new(()))?.into_parts().0.into_headers());
         let (response, outgoing) = calls.send_request(request, false)?;
         Ok(Self {
@@ -252,6 +265,10 @@ impl Drop for Stream {
     fn drop(&mut self) {
         self.socket.shut_down();
     }
+}
+
+fn malformed(options: &ConnectOptions, error: impl Into<http::Error>) -> Break {
+    Break::Ended(format!("{}: {}", options.url(), error.into()))
 }
 
 fn ending(headers: &HeaderMap, otherwise: &str) -> Break {
