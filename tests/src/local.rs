@@ -52,7 +52,9 @@ impl Local {
         let attributes =
             [&[egl::CONTEXT_MAJOR_VERSION, 3, egl::CONTEXT_MINOR_VERSION], &rest[..], &[egl::NONE]].concat();
         EGL.bind_api(api).expect("the API");
-        let context = EGL.create_context(display, config, None, &attributes).expect("a context");
+        // SAFETY: a null config is EGL_NO_CONFIG_KHR, with which the context takes its draw buffer from the surface.
+        let no_config = unsafe { egl::Config::from_ptr(null_mut()) };
+        let context = EGL.create_context(display, no_config, None, &attributes).expect("a context");
         let size = [egl::WIDTH, width, egl::HEIGHT, height, egl::NONE];
         let surface = EGL.create_pbuffer_surface(display, config, &size).expect("a pbuffer");
         EGL.make_current(display, Some(surface), Some(surface), Some(context)).expect("a current context");

@@ -78,3 +78,38 @@ fn strict_mode_allows_a_primitive_between_begin_and_end() {
     gl.end();
     assert_eq!(pixel(&gl), RED);
 }
+
+#[test]
+fn copying_from_no_read_buffer_is_an_error_although_it_crashes_the_bare_driver() {
+    for profile in [Profile::Compatibility, Profile::Core, Profile::Es] {
+        let (_server, gl) = start(profile);
+        gl.copy_tex_image_2d(gl::TEXTURE_2D, 0, gl::RGBA, 0, 0, 8, 8, 0);
+        gl.read_buffer(gl::NONE);
+        assert_eq!(gl.check(), Ok(()));
+        for size in [8, 4] {
+            gl.copy_tex_image_2d(gl::TEXTURE_2D, 0, gl::RGBA, 0, 0, size, size, 0);
+            assert_error(&gl, gl::INVALID_OPERATION, "glCopyTexImage2D");
+        }
+        gl.copy_tex_sub_image_2d(gl::TEXTURE_2D, 0, 0, 0, 0, 0, 4, 4);
+        assert_error(&gl, gl::INVALID_OPERATION, "glCopyTexSubImage2D");
+    }
+}
+
+#[test]
+fn one_value_is_refused_for_a_parameter_that_has_several() {
+    let (_server, gl) = start(Profile::Compatibility);
+    gl.material_i32(gl::FRONT, gl::DIFFUSE, 0);
+    assert_error(&gl, gl::INVALID_ENUM, "glMateriali");
+    let mut diffuse = [0.0; 4];
+    gl.get_material_f32_slice(gl::FRONT, gl::DIFFUSE, &mut diffuse);
+    assert_eq!(diffuse, [0.8, 0.8, 0.8, 1.0]);
+}
+
+#[test]
+fn a_query_that_was_never_made_takes_no_timestamp() {
+    let (_server, gl) = start(Profile::Core);
+    let query = gl::Query(77.try_into().unwrap());
+    gl.query_counter(query, gl::TIMESTAMP);
+    assert_error(&gl, gl::INVALID_OPERATION, "glQueryCounter");
+    assert!(!gl.is_query(query));
+}

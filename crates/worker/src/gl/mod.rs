@@ -45,7 +45,7 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/dispatch.rs"));
 }
 
-use telegl_commands::{Op, Traits, gl::*};
+use telegl_commands::{Op, Traits, counts::parameter_count, gl::*};
 
 pub(crate) use self::{
     context::Context,
@@ -144,6 +144,13 @@ impl<'a> Executor<'a> {
         }
         self.context.unknown_enum.set(Some(value));
         0xFFFF
+    }
+
+    /// The same for the `pname` of a command that takes one value. Given a name that has several, Mesa's glMateriali
+    /// takes the others from its stack, where a query would then find them.
+    #[inline]
+    pub fn known_single(&self, pname: u32) -> u32 {
+        if parameter_count(pname) == 1 { self.known(pname) } else { 0xFFFF }
     }
 
     /// Whether a glBegin awaits its glEnd.

@@ -80,7 +80,11 @@ impl Executor<'_> {
     /// The driver's name of an object that is being bound, which makes the object where the profile allows that.
     pub(super) fn name_to_bind(&mut self, space: Space, name: u32) -> u32 {
         let (known, profile) = (self.driver_name(space, name), self.context.profile);
-        if known != UNUSED || profile == Profile::Core || (profile == Profile::Es && space == Space::Query) {
+        if known == UNUSED && space == Space::Query && !profile.has_fixed_function() {
+            // Mesa's glQueryCounter would make an object of `UNUSED`. It refuses 0 with the same error.
+            return 0;
+        }
+        if known != UNUSED || profile == Profile::Core {
             return known;
         }
         let (gl, mut object) = (self.gl, 0);

@@ -120,6 +120,16 @@ impl Executor<'_> {
         Ok(())
     }
 
+    /// If all are resident, GL leaves the caller's array as it was, so none comes back.
+    pub(super) fn are_textures_resident(&mut self, count: i32, textures: &[u32]) -> Outcome {
+        let (objects, mut each) = (self.driver_names(Space::Texture, textures), vec![0; textures.len()]);
+        // SAFETY: the decoder has checked that there are `count` names, and each has room for its answer.
+        let all = unsafe { self.gl.are_textures_resident(count, objects.as_ptr(), each.as_mut_ptr()) };
+        self.reply.values(&[all]);
+        self.reply.values(if all == 0 { &each } else { &[] });
+        Ok(())
+    }
+
     pub(super) fn get_internalformativ(&mut self, target: u32, format: u32, pname: u32, capacity: i32) -> Outcome {
         // The driver may have ARB_internalformat_query2, which takes much more.
         let has_samples = matches!(target, RENDERBUFFER | TEXTURE_2D_MULTISAMPLE | TEXTURE_2D_MULTISAMPLE_ARRAY);

@@ -264,6 +264,7 @@ impl Executor<'_> {
         border: i32,
     ) -> Outcome {
         let (target, internal_format) = (self.known(target), self.known(internal_format));
+        self.check_read_buffer_for_format(internal_format)?;
         self.allocate_texture(target, level, internal_format, [width, 1, 1], |gl| {
             plain!(gl.copy_tex_image_1d(target, level, internal_format, x, y, width, border))
         })?;
@@ -282,7 +283,7 @@ impl Executor<'_> {
         border: i32,
     ) -> Outcome {
         let (target, internal_format) = (self.known(target), self.known(internal_format));
-        self.check_es_read_buffer()?;
+        self.check_read_buffer_for_format(internal_format)?;
         self.allocate_texture(target, level, internal_format, [width, height, 1], |gl| {
             plain!(gl.copy_tex_image_2d(target, level, internal_format, x, y, width, height, border))
         })?;
@@ -300,6 +301,7 @@ impl Executor<'_> {
         width: i32,
     ) -> Outcome {
         let target = self.known(target);
+        self.check_read_buffer_for_level(target, level)?;
         plain!(self.gl.copy_tex_sub_image_1d(target, level, to_x, x, y, width));
         self.check()?;
         self.transfer_copy(1, target, level, [to_x, 0, 0], [x, y], [width, 1])
@@ -317,7 +319,7 @@ impl Executor<'_> {
         height: i32,
     ) -> Outcome {
         let target = self.known(target);
-        self.check_es_read_buffer()?;
+        self.check_read_buffer_for_level(target, level)?;
         plain!(self.gl.copy_tex_sub_image_2d(target, level, to_x, to_y, x, y, width, height));
         self.check()?;
         self.transfer_copy(2, target, level, [to_x, to_y, 0], [x, y], [width, height])
@@ -336,18 +338,31 @@ impl Executor<'_> {
         height: i32,
     ) -> Outcome {
         let target = self.known(target);
-        self.check_es_read_buffer()?;
+        self.check_read_buffer_for_level(target, level)?;
         plain!(self.gl.copy_tex_sub_image_3d(target, level, to_x, to_y, to_z, x, y, width, height));
         self.check()?;
         self.transfer_copy(3, target, level, [to_x, to_y, to_z], [x, y], [width, height])
     }
 
-    /// Keeps a missing read buffer from an ES driver, which Mesa does not survive.
-    fn check_es_read_buffer(&self) -> Outcome {
-        match (self.context.profile == Profile::Es).then(|| self.read_framebuffer().facts) {
-            Some(facts) if facts.complete && facts.color.is_none() => Err(PixelError::NoReadBuffer.into()),
-            _ => Ok(()),
+    /// Keeps a missing read buffer from the driver, since Mesa does not survive a copy of colours from it.
+    fn check_read_buffer(&self, copies_depth: impl FnOnce() -> bool) -> Outcome {
+        let facts = self.read_framebuffer().facts;
+        if facts.complete && facts.color.is_none() && (self.context.profile == Profile::Es || !copies_depth()) {
+            return Err(PixelError::NoReadBuffer.into());
         }
+        Ok(())
+    }
+
+    fn check_read_buffer_for_format(&self, internal_format: u32) -> Outcome {
+        use gl::*;
+        let depths = [DEPTH_COMPONENT, DEPTH_COMPONENT16, DEPTH_COMPONENT24, DEPTH_COMPONENT32, DEPTH_COMPONENT32F];
+        let stencils = [DEPTH_STENCIL, DEPTH24_STENCIL8, DEPTH32F_STENCIL8, STENCIL_INDEX, STENCIL_INDEX8];
+        self.check_read_buffer(|| depths.contains(&internal_format) || stencils.contains(&internal_format))
+    }
+
+    fn check_read_buffer_for_level(&self, target: u32, level: i32) -> Outcome {
+        let has = |pname| self.gl.level_parameter(target, level, pname) > 0;
+        self.check_read_buffer(|| has(gl::TEXTURE_DEPTH_SIZE) || has(gl::TEXTURE_STENCIL_SIZE))
     }
 
     /// Does a copy that the driver has accepted over again, if pixel transfer changes its result.
