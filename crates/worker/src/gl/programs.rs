@@ -73,6 +73,10 @@ impl Executor<'_> {
     /// The values of a uniform are those that come out the same over two different fillings.
     fn get_uniform<T: Pod>(&mut self, program: u32, ask: impl Fn(u32, *mut T)) -> Outcome {
         let object = self.driver_name(Space::Program, program);
+        // Mesa answers from freed memory if the program once linked and now does not.
+        if self.program_parameter(object, LINK_STATUS)? == 0 {
+            return Err(Fault::operation("the program is not linked"));
+        }
         let [low, high] = [0, u32::MAX].map(|filling| {
             let mut values = [filling; ROOM];
             ask(object, bytemuck::cast_slice_mut(&mut values).as_mut_ptr());
