@@ -37,6 +37,11 @@ mod pipe;
 pub mod snapshot;
 pub mod watch;
 
+/// The manual, whose code must compile.
+#[cfg(all(doctest, feature = "glow"))]
+#[doc = include_str!("../../docs/client.md")]
+mod manual {}
+
 pub use client::Client;
 pub use connect::ConnectOptions;
 pub use context::{Capture, Command, Context, PixelStream, Plane, ViewLink};
