@@ -46,20 +46,13 @@ impl Inspector<'_> {
 
     pub fn is_hazard(&self, call: &Call, setting: &Setting) -> bool {
         let name = call.name();
-        if name == "GetTexImage" {
-            // The driver decodes its emulated ETC2 textures wrongly.
-            let level = [call.enumerant("target"), call.enumerant("level"), Some(TEXTURE_INTERNAL_FORMAT)];
-            if self.local.ask(Op::GetTexLevelParameteriv, &level.map(Option::unwrap)) == COMPRESSED_RGB8_ETC2 as u64 {
-                return true;
-            }
+        if self.profile != Profile::Es && call.enumerant("internalformat") == Some(COMPRESSED_RGB8_ETC2) {
+            // The driver cannot decode it for glGetTexImage and glGenerateMipmap, and uses uninitialised memory.
+            return true;
         }
         if name.starts_with("Copy") && self.profile == Profile::Compatibility && self.transfers_pixels() {
             // The driver leaves pixel transfer out of some copies, and garbles others.
             return true;
-        }
-        if name == "GenerateMipmap" && call.enumerant("target") == Some(TEXTURE_2D) {
-            // Over levels that exist already, the driver's result varies from run to run.
-            return self.local.ask(Op::GetTexLevelParameteriv, &[TEXTURE_2D, 1, TEXTURE_WIDTH]) != 0;
         }
         let asks_varyings = name == "GetProgramiv" && call.enumerant("pname") == Some(TRANSFORM_FEEDBACK_VARYINGS);
         if asks_varyings || matches!(name, "GetUniformiv" | "GetUniformuiv" | "GetUniformfv") {
