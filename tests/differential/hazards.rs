@@ -54,6 +54,13 @@ impl Inspector<'_> {
             // The driver leaves pixel transfer out of some copies, and garbles others.
             return true;
         }
+        if let ("GenerateMipmap", Some(target)) = (name, call.enumerant("target")) {
+            // The driver compresses a level that is smaller than a block together with uninitialised memory.
+            let base = self.local.ask(Op::GetTexParameteriv, &[target, TEXTURE_BASE_LEVEL]) as u32;
+            let image = if target == TEXTURE_CUBE_MAP { TEXTURE_CUBE_MAP_POSITIVE_X } else { target };
+            let is_compressed = self.local.ask(Op::GetTexLevelParameteriv, &[image, base, TEXTURE_COMPRESSED]) != 0;
+            return is_compressed && self.profile != Profile::Es;
+        }
         let asks_varyings = name == "GetProgramiv" && call.enumerant("pname") == Some(TRANSFORM_FEEDBACK_VARYINGS);
         if asks_varyings || matches!(name, "GetUniformiv" | "GetUniformuiv" | "GetUniformfv") {
             return self.is_fragile(call);

@@ -50,8 +50,8 @@ fn strict_mode_panics_in_the_call_that_failed_and_names_it() {
     let (_server, gl) = start(Profile::Core);
     gl.set_strict(true);
     fill(&gl, RED);
-    let calls: [(fn(&Gl), &str); 3] = [
-        (fail_remotely, "GL_INVALID_VALUE: glLineWidth"),
+    let calls = [
+        (fail_remotely as fn(&Gl), "GL_INVALID_VALUE: glLineWidth"),
         (fail_locally, "GL_INVALID_OPERATION: glVertexAttrib4fv"),
         (|gl| _ = gl.get_parameter_i32(gl::TRIANGLE_FAN), "GL_INVALID_ENUM: glGetIntegerv"),
     ];
