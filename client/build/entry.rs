@@ -34,7 +34,9 @@ fn function(command: &Command) -> String {
         command.parameters.iter().filter(|it| matches!(it.kind, Kind::Out(..) | Kind::OutText(_))).collect();
     let work = if written.is_empty() {
         let names = command.parameters.iter().find(|it| matches!(it.kind, Kind::NewNames(..)));
-        let after = names.map_or(String::new(), |it| format!("write({0}, &{0}_picked);", it.variable()));
+        let after = names.map_or(String::new(), |it| {
+            format!("if !{0}_picked.contains(&0) {{ write({0}, &{0}_picked); }}", it.variable())
+        });
         let converted = match &command.returns {
             Some(returns) if returns.c_type.starts_with('*') => "returned as usize",
             _ => "returned",

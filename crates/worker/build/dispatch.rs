@@ -85,17 +85,12 @@ fn regular(command: &Command) -> String {
     format!("let gl = executor.gl; {before} {call} executor.check()?; {after} Ok(())")
 }
 
-fn sets_one_value(command: &Command) -> bool {
-    command.parameters.iter().any(|it| it.name == "param" && matches!(it.kind, Kind::Scalar(_)))
-}
-
 impl Steps {
     fn add(&mut self, command: &Command, parameter: &Parameter) {
         let it = parameter.variable();
         let space = |space: &str| format!("Space::{}", camel_case(space));
         let argument = match &parameter.kind {
             Kind::Scalar(_) => format!("{it} as _"),
-            Kind::Enum if it == "pname" && sets_one_value(command) => format!("executor.known_single({it})"),
             Kind::Enum => format!("executor.known({it})"),
             Kind::Name(name) => format!("executor.driver_name({}, {it})", space(name)),
             Kind::Bind(name) => {

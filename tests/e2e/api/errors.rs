@@ -96,13 +96,15 @@ fn copying_from_no_read_buffer_is_an_error_although_it_crashes_the_bare_driver()
 }
 
 #[test]
-fn one_value_is_refused_for_a_parameter_that_has_several() {
+fn one_value_for_a_material_that_has_several_is_followed_by_zeros() {
     let (_server, gl) = start(Profile::Compatibility);
-    gl.material_i32(gl::FRONT, gl::DIFFUSE, 0);
-    assert_error(&gl, gl::INVALID_ENUM, "glMateriali");
-    let mut diffuse = [0.0; 4];
-    gl.get_material_f32_slice(gl::FRONT, gl::DIFFUSE, &mut diffuse);
-    assert_eq!(diffuse, [0.8, 0.8, 0.8, 1.0]);
+    gl.material_i32(gl::FRONT, gl::DIFFUSE, i32::MAX);
+    gl.material_f32(gl::FRONT, gl::AMBIENT, 1.0);
+    for pname in [gl::DIFFUSE, gl::AMBIENT] {
+        let mut color = [0.5; 4];
+        gl.get_material_f32_slice(gl::FRONT, pname, &mut color);
+        assert_eq!(color.map(|value| (value * 1e6).round()), [1e6, 0.0, 0.0, 0.0]);
+    }
 }
 
 #[test]

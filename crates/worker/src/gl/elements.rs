@@ -110,11 +110,11 @@ impl Executor<'_> {
             match op {
                 Op::ArrayElement => {
                     let index = decode::array_element(body)?.0 as u32;
-                let is_inside = self.context.inside_begin_end;
-                if Some(index) == if is_inside { self.context.arrays.restart } else { self.restart_index(4) } {
-                    encode::primitive_restart_nv(out);
-                    return Ok(());
-                }
+                    let is_inside = self.context.inside_begin_end;
+                    if Some(index) == if is_inside { self.context.arrays.restart } else { self.restart_index(4) } {
+                        encode::primitive_restart_nv(out);
+                        return Ok(());
+                    }
                     return self.with_held(true, |x, held| {
                         held.iter().for_each(|held| x.put_element(held, index, out));
                         Ok(())

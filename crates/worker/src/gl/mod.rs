@@ -45,7 +45,7 @@ mod generated {
     include!(concat!(env!("OUT_DIR"), "/dispatch.rs"));
 }
 
-use telegl_commands::{Op, Traits, counts::parameter_count, gl::*};
+use telegl_commands::{Op, Traits, gl::*};
 
 pub(crate) use self::{
     context::Context,
@@ -146,13 +146,6 @@ impl<'a> Executor<'a> {
         0xFFFF
     }
 
-    /// The same for the `pname` of a command that takes one value. Given a name that has several, Mesa's glMateriali
-    /// takes the others from its stack, where a query would then find them.
-    #[inline]
-    pub fn known_single(&self, pname: u32) -> u32 {
-        if parameter_count(pname) == 1 { self.known(pname) } else { 0xFFFF }
-    }
-
     /// Whether a glBegin awaits its glEnd.
     pub fn inside_begin_end(&self) -> bool {
         self.context.inside_begin_end
@@ -170,6 +163,19 @@ impl<'a> Executor<'a> {
         self.context.inside_begin_end = false;
         self.context.arrays.forget_copies();
         plain!(self.gl.end());
+        Ok(())
+    }
+
+    /// Given a name that has several values, Mesa takes the others from its stack, where a query would then find them.
+    fn materialf(&mut self, face: u32, pname: u32, value: f32) -> Outcome {
+        // SAFETY: there are more values than any name has.
+        unsafe { self.gl.materialfv(face, pname, marshal::padded(&[value]).as_ptr()) };
+        Ok(())
+    }
+
+    fn materiali(&mut self, face: u32, pname: u32, value: i32) -> Outcome {
+        // SAFETY: there are more values than any name has.
+        unsafe { self.gl.materialiv(face, pname, marshal::padded(&[value]).as_ptr()) };
         Ok(())
     }
 
