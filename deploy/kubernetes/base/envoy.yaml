@@ -134,6 +134,8 @@ static_resources:
           unhealthy_threshold: 2
       common_lb_config:
         healthy_panic_threshold: { value: 0 }
+        # By default a change of health can take another second to reach the load balancer.
+        update_merge_window: 0s
         override_host_status:
           statuses: [UNKNOWN, HEALTHY, DEGRADED, UNHEALTHY, TIMEOUT, DRAINING]
       circuit_breakers:

@@ -17,5 +17,4 @@ fn main() {
     }
     let head = "pub unsafe fn invoke(opcode: usize, function: *const c_void, words: &[u64]) -> u64";
     write_generated("invoke.rs", &format!("{head} {{ unsafe {{ match opcode {{ {arms} _ => unreachable!() }} }} }}"));
-    println!("cargo::rerun-if-changed=build.rs");
 }
