@@ -5,7 +5,6 @@ mod frames;
 mod pixbench;
 mod programs;
 mod readback;
-mod render_loop;
 mod rivals;
 mod sessions;
 mod sizing;
@@ -18,7 +17,6 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("readback", readback::run),
     ("pixbench", pixbench::run),
     ("programs", programs::run),
-    ("render_loop", render_loop::run),
     ("frames", frames::run),
     ("check", check::run),
     ("transport", transport::run),
