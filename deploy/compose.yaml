@@ -31,4 +31,4 @@ services:
     deploy:
       replicas: 3
     # For NVIDIA GPUs, add `gpus: all`. For AMD and Intel, add `devices: [/dev/dri]`, and `group_add` with the
-    # number of the group that owns /dev/dri/renderD128.
+    # number of the group that owns /dev/dri/renderD128. With either, set TELEGL_DEVICE to `gpu`.

@@ -25,3 +25,10 @@ pub mod v1 {
 
 /// The encoded `FileDescriptorSet` of the package, for gRPC reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+impl v1::GetServerInfoResponse {
+    /// The most samples that a default framebuffer can have on whichever device a new session gets.
+    pub fn max_samples(&self) -> Option<u32> {
+        self.devices.iter().filter(|device| device.in_use).map(|device| device.max_samples).min()
+    }
+}

@@ -10,6 +10,7 @@ mod config;
 mod error;
 mod lifecycle;
 mod listen;
+mod memory;
 mod routes;
 mod rpc;
 mod session;
@@ -24,6 +25,7 @@ pub use config::Config;
 pub use error::Error;
 use telemetry::metrics;
 use tokio::runtime::Builder;
+pub use worker::Survey;
 
 /// What every request can reach.
 pub(crate) struct Server {
@@ -54,7 +56,13 @@ pub fn serve(config: Config, ready: impl FnMut(&str)) -> Result<(), Error> {
 
 /// Lists the devices that can render, GPUs first, from a child process.
 pub fn devices() -> Result<Vec<telegl_proto::v1::Device>, Error> {
-    let devices = Builder::new_current_thread().enable_all().build()?.block_on(worker::list_devices())?;
-    let chosen = worker::choose(&devices, &[])?;
-    Ok(devices.iter().map(|device| rpc::describe_device(device, chosen.contains(device))).collect())
+    let survey = survey()?;
+    let chosen = survey.choose(&[])?;
+    Ok(survey.devices.iter().map(|it| rpc::describe_device(&it.device, chosen.contains(&it.device.name))).collect())
+}
+
+/// Opens each device in a child process, and says why any did not open.
+pub fn survey() -> Result<Survey, Error> {
+    let survey = async { Ok(Survey::of(worker::find_devices().await?).await) };
+    Builder::new_current_thread().enable_all().build()?.block_on(survey)
 }

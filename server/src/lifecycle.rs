@@ -33,23 +33,38 @@ pub(crate) async fn run(settings: Settings, mut ready: impl FnMut(&str)) -> Resu
 
     let access = Access::new(&settings)?;
     let traces = settings.otlp_endpoint.clone().map(Traces::start);
-    let listeners = Listeners::bind(&settings).await?;
-    let pool = Pool::start(&settings).await?;
+    let (listeners, metrics_listener) = (Listeners::bind(&settings)?, Listeners::bind_for_metrics(&settings)?);
     let (registry, metrics) = (Registry::new(&settings.limits), Metrics::new(&settings.limits));
+    // A driver can hang as it starts. Its worker is killed when the start is given up.
+    let pool = tokio::select! {
+        pool = Pool::start(&settings, &metrics) => pool?,
+        _ = signals.next() => {
+            info!("stopping before the driver has started");
+            return Ok(());
+        }
+    };
     let server = Arc::new(Server { settings, access, registry, pool, metrics, traces });
     let health = Health::new().await;
     let urls = listeners.urls();
     let connections = listeners.serve(&server, routes::build(&server, &health)?);
+    for url in metrics_listener.urls() {
+        info!(url, "serving metrics");
+    }
+    let _scrapers = metrics_listener.serve(&server, routes::operations(&server));
     for url in urls {
         info!(url, version = env!("CARGO_PKG_VERSION"), "listening");
         ready(&url);
     }
 
-    if signals.next().await == Stop::Drain {
+    let stop = tokio::select! {
+        stop = signals.next() => stop,
+        never = health.follow(&server.pool) => match never {},
+    };
+    if stop == Stop::Drain {
         let deadline = server.settings.limits.drain_timeout;
         info!(sessions = server.registry.sessions(), ?deadline, "draining");
         server.registry.refuse_sessions();
-        health.set_draining().await;
+        health.set_ready(false).await;
         tokio::select! {
             () = server.registry.emptied() => {}
             () = sleep(deadline) => {}

@@ -2,7 +2,7 @@
 //!
 //! A request is measured, then checked for its host and origin, then authenticated, and only then routed.
 
-use std::sync::Arc;
+use std::{convert::Infallible, sync::Arc};
 
 use axum::{
     Router,
@@ -21,7 +21,7 @@ use tonic_health::{
 };
 use tonic_web::GrpcWebLayer;
 
-use crate::{Error, Server, access, rpc, telemetry, viewer};
+use crate::{Error, Server, access, rpc, telemetry, viewer, worker::Pool};
 
 /// The names whose health says whether new sessions are taken.
 const READINESS: [&str; 2] = ["", "telegl.v1.RenderService"];
@@ -41,9 +41,22 @@ impl Health {
         Self(reporter)
     }
 
-    pub async fn set_draining(&self) {
+    pub async fn set_ready(&self, is_ready: bool) {
+        let status = if is_ready { ServingStatus::Serving } else { ServingStatus::NotServing };
         for name in READINESS {
-            self.0.set_service_status(name, ServingStatus::NotServing).await;
+            self.0.set_service_status(name, status).await;
+        }
+    }
+
+    /// Reports whether any device takes sessions, for as long as it is polled.
+    pub async fn follow(&self, pool: &Pool) -> Infallible {
+        let (mut changes, mut reported) = (pool.changes(), true);
+        loop {
+            if reported != pool.is_ready() {
+                reported = !reported;
+                self.set_ready(reported).await;
+            }
+            changes.changed().await.expect("the pool holds the sender");
         }
     }
 }
@@ -65,9 +78,8 @@ pub(crate) fn build(server: &Arc<Server>, health: &Health) -> Result<Router, Err
         .route("/telegl.v1.RenderService/CaptureFrame", post(rpc::capture_frame))
         .route("/telegl.v1.RenderService/Execute", post(rpc::execute));
     let grpc = bulk.with_state(server.clone()).merge(generated.into_axum_router()).layer(GrpcWebLayer::new());
-    let operations = Router::new().route("/healthz", get(readiness)).route("/metrics", get(metrics));
     let routes = grpc
-        .merge(operations.with_state(server.clone()))
+        .merge(operations(server))
         .merge(viewer::router(server.clone()))
         // gRPC clients take this for `UNIMPLEMENTED`.
         .fallback((StatusCode::NOT_FOUND, "not found\n"))
@@ -75,9 +87,16 @@ pub(crate) fn build(server: &Arc<Server>, health: &Health) -> Result<Router, Err
     Ok(viewer::guard(routes, server)?.layer(from_fn_with_state(server.clone(), telemetry::measure)))
 }
 
+/// Health and metrics, with no layer in front.
+pub(crate) fn operations(server: &Arc<Server>) -> Router {
+    Router::new().route("/healthz", get(readiness)).route("/metrics", get(metrics)).with_state(server.clone())
+}
+
 async fn readiness(State(server): State<Arc<Server>>) -> impl IntoResponse {
     if server.registry.is_draining() {
         (StatusCode::SERVICE_UNAVAILABLE, "draining\n")
+    } else if !server.pool.is_ready() {
+        (StatusCode::SERVICE_UNAVAILABLE, "the GPU was reset\n")
     } else {
         (StatusCode::OK, "ok\n")
     }

@@ -5,6 +5,7 @@ mod cli;
 mod client;
 mod commands;
 mod deploy;
+mod drivers;
 mod pixels;
 mod programs;
 mod screenshots;

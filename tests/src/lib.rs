@@ -7,6 +7,7 @@
 mod artifacts;
 mod browser;
 mod fleet;
+mod gpu;
 mod local;
 mod process;
 mod relay;
@@ -24,6 +25,7 @@ use std::{
 pub use artifacts::{egl_library, example, executable};
 pub use browser::{Browser, Page};
 pub use fleet::Fleet;
+pub use gpu::Gpus;
 pub use local::Local;
 pub use process::{Process, Ran, children_of, is_running, run, run_within, telegl};
 use rand::{Rng, SeedableRng, rngs::StdRng};

@@ -38,6 +38,11 @@ impl Context {
         self.inner.id()
     }
 
+    /// The id by which other contexts [join its session](ContextOptions::session), if this handle created it.
+    pub fn session_id(&self) -> Option<&str> {
+        self.inner.session_id()
+    }
+
     /// Its name, size, buffers, `GL_RENDERER` and `GL_VERSION`, as this handle last saw them.
     pub fn info(&self) -> &proto::Context {
         self.inner.info()

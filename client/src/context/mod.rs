@@ -40,6 +40,7 @@ pub struct Context {
     progress: Option<Progress>,
     /// Present until the context is destroyed, if this handle created it.
     lease: Option<Lease>,
+    session_id: Option<String>,
 }
 
 /// Lets a browser watch one context for a while, and do nothing else.
@@ -61,7 +62,8 @@ impl Client {
         let info = described(created.context)?;
         let lease = Lease::keep(client.clone(), info.context_id.clone(), created.lease_seconds);
         let state = KnownState::initial(&info);
-        Ok(Context { client, info, state, first_error: None, progress: None, lease: Some(lease) })
+        let (lease, session_id) = (Some(lease), Some(created.session_id));
+        Ok(Context { client, info, state, first_error: None, progress: None, lease, session_id })
     }
 
     /// Finds a live context by id or name. The handle neither keeps it alive nor destroys it.
@@ -69,7 +71,7 @@ impl Client {
         let (client, found) = self.find(id_or_name).await?;
         let info = described(found.context)?;
         let state = KnownState::shared(&info);
-        Ok(Context { client, info, state, first_error: None, progress: None, lease: None })
+        Ok(Context { client, info, state, first_error: None, progress: None, lease: None, session_id: None })
     }
 }
 
@@ -77,6 +79,11 @@ impl Context {
     /// The id by which other clients find it.
     pub fn id(&self) -> &str {
         &self.info.context_id
+    }
+
+    /// The id by which other contexts [join its session](ContextOptions::session), if this handle created it.
+    pub fn session_id(&self) -> Option<&str> {
+        self.session_id.as_deref()
     }
 
     /// Its name, size, buffers, `GL_RENDERER` and `GL_VERSION`, as this handle last saw them.

@@ -16,7 +16,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use crate::commands::{check, completions, demo, diff, draw, farm, info, link, ls, manual, run, serve, shot};
+use crate::commands::{check, completions, demo, diff, doctor, draw, farm, info, link, ls, manual, run, serve, shot};
 
 /// OpenGL on another machine
 ///
@@ -42,6 +42,7 @@ enum Command {
     Farm(farm::Args),
     Ls(ls::Args),
     Info(info::Args),
+    Doctor(doctor::Args),
     Link(link::Args),
     Completions(completions::Args),
     #[command(hide = true)]
@@ -71,6 +72,7 @@ fn main() -> ExitCode {
         Command::Farm(args) => (farm::run(args), COULD_NOT_COMPARE),
         Command::Ls(args) => (ls::run(args), FAILED),
         Command::Info(args) => (info::run(args), FAILED),
+        Command::Doctor(args) => (doctor::run(args), FAILED),
         Command::Link(args) => (link::run(args), FAILED),
         Command::Completions(args) => (completions::run(args, Cli::command()), FAILED),
         Command::Manual(args) => (manual::run(args, Cli::command()), FAILED),

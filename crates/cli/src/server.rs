@@ -84,17 +84,19 @@ pub struct Server {
 impl Server {
     /// Starts a server on loopback, with a token that only this process knows and these further flags of `serve`.
     pub fn private(flags: &[&str]) -> anyhow::Result<Self> {
+        Self::private_logging_to(flags, Stdio::inherit())
+    }
+
+    /// The same, with its log and its last words going to `log`.
+    pub fn private_logging_to(flags: &[&str], log: Stdio) -> anyhow::Result<Self> {
         let token = format!("{:032x}", rand::random::<u128>());
         let mut command = Command::new(env::current_exe().context("cannot find the telegl executable")?);
         command.args(["serve", "--private"]).args(flags).env("TELEGL_TOKEN", &token);
         if !flags.contains(&"--listen") {
             command.args(["--listen", "127.0.0.1:0"]);
         }
-        if env::var_os(EGL_VENDORS).is_some_and(|files| files.to_string_lossy().contains("telegl")) {
-            command.env_remove(EGL_VENDORS);
-        }
         // In a process group of its own, Ctrl-C reaches its clients and not it. It ends when its input closes.
-        command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command.process_group(0).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(log);
         let mut process = command.spawn().context("cannot start a private server")?;
 
         let mut line = String::new();

@@ -93,6 +93,18 @@ impl Assembler {
         (self.spent || self.partial.is_empty()) && self.skipping == 0
     }
 
+    /// The header of the command whose body has begun to arrive, if any.
+    pub fn gathering(&self) -> Option<Header> {
+        Header::read(&self.partial).ok().flatten().filter(|_| !self.spent)
+    }
+
+    /// Drops the command that it is [gathering](Self::gathering), and the rest of it as that arrives.
+    pub fn abandon(&mut self) {
+        if let Some(header) = self.gathering() {
+            (self.spent, self.skipping) = (true, header.body_size - (self.partial.len() - header.size) as u64);
+        }
+    }
+
     /// Frees the room that it keeps for commands which span pieces.
     pub fn shrink(&mut self) {
         if std::mem::take(&mut self.spent) {

@@ -1,4 +1,4 @@
-//! Configs. They are the framebuffers that every OpenGL 3.3 driver has, so listing them asks the server nothing.
+//! Configs. They are the framebuffers that every OpenGL 3.3 driver has, and multisampled ones if the server's work.
 
 use std::{mem::MaybeUninit, slice};
 
@@ -48,13 +48,13 @@ impl Buffers {
 }
 
 impl Config {
-    /// The configs of a display whose windows can have these visuals.
-    pub fn all(visuals: &[Visual]) -> Vec<Self> {
+    /// The configs of a display whose windows can have these visuals, and whose surfaces this many samples.
+    pub fn all(visuals: &[Visual], max_samples: u32) -> Vec<Self> {
         let first = visuals.first().copied();
         let translucent = visuals.iter().skip(1).map(|&visual| (8, Some(visual)));
         let mut configs = Vec::new();
         for (alpha, visual) in [(8, first), (0, first)].into_iter().chain(translucent) {
-            for samples in [0, 4] {
+            for samples in [0, 4].into_iter().filter(|&samples| u32::from(samples) <= max_samples) {
                 for (depth, stencil) in [(0, 0), (16, 0), (24, 0), (24, 8)] {
                     let buffers = Buffers { alpha, depth, stencil, samples };
                     configs.push(Self { id: configs.len() as Int + 1, buffers, visual });
@@ -245,7 +245,7 @@ mod tests {
     const PBUFFER: (Int, Int) = (egl::SURFACE_TYPE, egl::PBUFFER_BIT);
 
     fn best(wanted: &[(Int, Int)]) -> Result<Option<[u8; 4]>> {
-        let found = matching(&Config::all(&[]), wanted.to_vec())?;
+        let found = matching(&Config::all(&[], 4), wanted.to_vec())?;
         Ok(found.first().map(|Config { buffers: it, .. }| [it.alpha, it.depth, it.stencil, it.samples]))
     }
 

@@ -87,13 +87,14 @@ impl Display {
                 Error::NotInitialized
             })?),
         };
+        let remote = Remote::new()?;
         let display = Arc::new(Self {
-            configs: Config::all(screen.as_ref().map_or(&[], |screen| screen.visuals())),
+            configs: Config::all(screen.as_ref().map_or(&[], |screen| screen.visuals()), remote.max_samples()),
             contexts: Table::new(Error::BadContext),
             surfaces: Table::new(Error::BadSurface),
             fences: Table::new(Error::BadParameter),
             screen: screen.map(Arc::new),
-            remote: Mutex::new(Remote::new()?),
+            remote: Mutex::new(remote),
         });
         // If another thread was quicker, ours is dropped after the lock is.
         with_slot(handle, |slot| {

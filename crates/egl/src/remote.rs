@@ -27,7 +27,7 @@ const TRAFFIC_INTERVAL: Duration = Duration::from_millis(100);
 pub struct Remote {
     pub session: Session,
     number: Handle,
-    /// The memory that the session is certain to have left.
+    /// The memory that the session's own limit is certain to leave.
     spare: AtomicU64,
     opened: AtomicBool,
     /// Whether it has been closed, or its loss told.
@@ -74,7 +74,13 @@ impl Remote {
         Ok(gl)
     }
 
-    /// Counts a new surface, and says whether the server is certain to have room for it.
+    /// The most samples of a surface. If the server cannot say, creating one will tell.
+    pub fn max_samples(&self) -> u32 {
+        let ask = || self.session.client().server_info().ok()?.max_samples();
+        launcher::settings().max_samples.or_else(ask).unwrap_or(u32::MAX)
+    }
+
+    /// Counts a new surface, and says whether it fits that limit. If the server is full, the first swap says so.
     pub fn has_room_for(&self, bytes: u64) -> bool {
         self.spare.update(Relaxed, Relaxed, |spare| spare.saturating_sub(bytes)) >= bytes
     }

@@ -22,6 +22,7 @@ const NAME: &str = "TELEGL_RUN_NAME";
 const FRAME: &str = "TELEGL_RUN_FRAME";
 const CLOSE: &str = "TELEGL_RUN_CLOSE";
 const MAX_MEMORY: &str = "TELEGL_RUN_MAX_MEMORY";
+const MAX_SAMPLES: &str = "TELEGL_RUN_MAX_SAMPLES";
 const STATS: &str = "TELEGL_RUN_STATS";
 const LOG_ERRORS: &str = "TELEGL_RUN_LOG_ERRORS";
 
@@ -38,6 +39,8 @@ pub struct Settings {
     pub close_after_frame: bool,
     /// The GL memory that the server allows a session, in bytes; 0 if that is not known.
     pub max_memory: u64,
+    /// The most samples of a surface that works on every device in use, if that is known.
+    pub max_samples: Option<u32>,
     /// Whether to report traffic.
     pub stats: bool,
     /// Whether each GL error is logged as it happens.
@@ -55,7 +58,7 @@ pub enum Frames {
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
-    pub fn to_env(&self) -> [(&'static str, OsString); 7] {
+    pub fn to_env(&self) -> [(&'static str, OsString); 8] {
         let flag = |on| if on { "1" } else { "" }.into();
         let frames = match self.frames {
             None => String::new(),
@@ -68,6 +71,7 @@ impl Settings {
             (FRAME, frames.into()),
             (CLOSE, flag(self.close_after_frame)),
             (MAX_MEMORY, self.max_memory.to_string().into()),
+            (MAX_SAMPLES, self.max_samples.map(|samples| samples.to_string()).unwrap_or_default().into()),
             (STATS, flag(self.stats)),
             (LOG_ERRORS, flag(self.log_errors)),
         ]
@@ -83,6 +87,7 @@ impl Settings {
             frames: text(FRAME).map(|number| number.parse().map_or(Frames::Every, Frames::Only)),
             close_after_frame: variable(CLOSE).is_some(),
             max_memory: text(MAX_MEMORY).and_then(|bytes| bytes.parse().ok()).unwrap_or(0),
+            max_samples: text(MAX_SAMPLES).and_then(|samples| samples.parse().ok()),
             stats: variable(STATS).is_some(),
             log_errors: variable(LOG_ERRORS).is_some(),
         }

@@ -17,9 +17,11 @@ pub fn driver(registry: &Registry) -> String {
         );
     }
     format!(
-        "pub struct Driver {{ {fields} }}
+        "pub struct Driver {{ pub(super) status: super::Status, {fields} }}
         impl Driver {{
-            pub unsafe fn load(find: impl Fn(&str) -> extern \"system\" fn()) -> Self {{ unsafe {{ Self {{ {loads} }} }} }}
+            pub(super) unsafe fn load(status: super::Status, find: impl Fn(&str) -> extern \"system\" fn()) -> Self {{
+                unsafe {{ Self {{ status, {loads} }} }}
+            }}
             {methods}
         }}"
     )

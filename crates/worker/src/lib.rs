@@ -9,7 +9,9 @@ pub mod model;
 mod pixel_path;
 mod platform;
 mod process;
+mod quirks;
 pub mod sandbox;
+mod self_test;
 mod session;
 mod stream;
 

@@ -34,7 +34,10 @@ pub struct GlError {
     pub message: String,
 }
 
-/// A GPU, or the software renderer.
+/// The name of Mesa's software device.
+pub const SOFTWARE: &str = "software";
+
+/// A GPU, or a software renderer.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Device {
     /// What `--device` takes: `software`, or a render node such as `renderD128`.
@@ -53,6 +56,69 @@ pub struct Device {
     pub max_height: u32,
     /// The most samples per pixel.
     pub max_samples: u32,
+}
+
+/// What is known of a device that has been opened.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Description {
+    /// Its names and limits. The samples are those of a surface that was seen to work.
+    pub device: Device,
+    /// The bytes of the GPU's own memory; 0 if it has none, or the driver does not tell.
+    pub video_memory: u64,
+    /// Whether a shader's access out of bounds does no harm.
+    pub robust_access: bool,
+    /// Whether the driver tells of a GPU reset.
+    pub reset_notification: bool,
+    /// Whether it only stands in for a GPU, and discards all rendering.
+    pub renders_nothing: bool,
+    /// What is done about the driver's quirks.
+    pub workarounds: Vec<String>,
+}
+
+impl Description {
+    /// What an operator should know of a device that works.
+    pub fn warnings(&self) -> Vec<&'static str> {
+        let is_gpu = !self.device.software;
+        let warnings = [
+            (self.renders_nothing, "the kernel driver is drm-shim, which discards all rendering"),
+            (
+                is_gpu && !self.reset_notification,
+                "the driver does not report GPU resets, so one may spoil pictures unseen",
+            ),
+            (is_gpu && !self.robust_access, "the driver lacks robust buffer access, so a shader may read stray memory"),
+        ];
+        warnings.into_iter().filter_map(|(holds, warning)| holds.then_some(warning)).collect()
+    }
+}
+
+/// Why a device cannot be used.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DeviceFault {
+    /// Its [`Device::name`], as far as that is known.
+    pub device: String,
+    /// The cause, and the cure if one is known.
+    pub reason: String,
+}
+
+/// The devices of a machine, before any is opened.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct DeviceList {
+    /// Those that a driver lists, with [`SOFTWARE`] last.
+    pub names: Vec<String>,
+    /// GPUs that no driver lists.
+    pub faults: Vec<DeviceFault>,
+}
+
+/// A GPU reset, by whose work the driver blames for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[allow(missing_docs)]
+pub enum Reset {
+    #[error("the GPU was reset, because of this session's commands")]
+    Guilty,
+    #[error("the GPU was reset, because of another program or session")]
+    Innocent,
+    #[error("the GPU was reset")]
+    Unknown,
 }
 
 /// What a session may use.

@@ -5,7 +5,7 @@ use telegl_commands::{Assembler, Op};
 
 use crate::{
     call,
-    gl::{Context, Executor, Fault, Host, Outcome, Reply},
+    gl::{Charge, Context, Executor, Fault, Host, Outcome, Reply},
     model::*,
 };
 
@@ -13,6 +13,8 @@ use crate::{
 pub struct Session {
     pub(crate) state: State,
     pub(crate) assembler: Assembler,
+    /// For the command that the assembler is gathering.
+    pub(crate) gathered: Charge,
 }
 
 /// Everything that commands act on.
@@ -30,8 +32,9 @@ impl Session {
     /// Loads the driver and warms it, so that creating the first context is quick and opens no more files.
     pub fn open(options: &SessionOptions) -> Result<Self, Failure> {
         let host = Host::open(options)?;
+        let gathered = host.budget.transfer();
         let state = State { host, contexts: FxHashMap::default(), selected: 0, has_stream: false, last_handle: 0 };
-        Ok(Self { state, assembler: Assembler::new(options.max_transfer.saturating_add(1024)) })
+        Ok(Self { state, assembler: Assembler::new(options.max_transfer.saturating_add(1024)), gathered })
     }
 
     /// Frees what is only kept for speed.
@@ -41,7 +44,12 @@ impl Session {
 
     /// The device that it renders on.
     pub fn device(&self) -> &Device {
-        &self.state.host.device
+        &self.state.host.platform.device
+    }
+
+    /// The GPU reset that has lost the session, if any. Until this is asked, a request's results may be wrong.
+    pub fn reset(&self) -> Option<Reset> {
+        self.state.host.check_reset().err().and(self.state.host.gl.reset())
     }
 
     /// Creates a context.
@@ -52,6 +60,7 @@ impl Session {
         let mut context = Context::new(host, handle, spec, share)?;
         let mut executor = Executor::enter(host, &mut context, Reply::new(None, 0)).map_err(Fault::into_failure)?;
         executor.start_pixel_path();
+        executor.gl.check_own("set up a context")?;
         let (constants, version) = (executor.constants(), context.features.version());
         let surface = spec.surface.map(|surface| host.create_surface(handle, surface)).transpose()?;
         if surface.is_some() {
@@ -59,7 +68,7 @@ impl Session {
         }
         contexts.insert(handle, context);
         *last_handle = handle;
-        Ok(Created { handle, renderer: host.device.renderer.clone(), version, surface, constants })
+        Ok(Created { handle, renderer: host.platform.device.renderer.clone(), version, surface, constants })
     }
 
     /// Destroys a context and the surface that was created with it.

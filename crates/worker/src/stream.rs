@@ -25,7 +25,20 @@ impl Session {
                 self.state.short_commands(&mut piece)?;
             }
         }
-        Ok(())
+        self.charge_gathering(sink)
+    }
+
+    /// Charges the whole of a command that has begun to arrive, or else refuses it and drops the rest.
+    fn charge_gathering(&mut self, sink: &mut dyn Sink) -> Result<(), Failure> {
+        let header = self.assembler.gathering();
+        match (self.gathered.set(header.map_or(0, |header| header.body_size)), header) {
+            (Err(fault), Some(Header { op, wants_reply, .. })) => {
+                self.assembler.abandon();
+                self.gathered = self.state.host.budget.transfer();
+                self.state.conclude(op, Err(fault), wants_reply.then_some(sink))
+            }
+            _ => Ok(()),
+        }
     }
 }
 
@@ -100,6 +113,7 @@ impl State {
             None => (Trailer { pending_error: Trailer::CONTEXT_LOST, failed, inside_begin_end: 0 }, ""),
         };
         if let Some(sink) = sink {
+            self.host.check_reset()?;
             sink.write(&END.to_le_bytes());
             sink.write(bytemuck::bytes_of(&trailer));
             Reply::new(Some(sink), 0).values(message.as_bytes());

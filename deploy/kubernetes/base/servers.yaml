@@ -14,7 +14,7 @@ spec:
       labels: *labels
       annotations:
         prometheus.io/scrape: "true"
-        prometheus.io/port: "7411"
+        prometheus.io/port: "9411"
     spec:
       # A little longer than TELEGL_DRAIN_TIMEOUT.
       terminationGracePeriodSeconds: 630
@@ -37,12 +37,15 @@ spec:
               valueFrom:
                 secretKeyRef: { name: telegl, key: token }
             - { name: TELEGL_BEHIND_PROXY, value: "true" }
+            # A scraper that goes by the annotations has no token. No Service exposes this port.
+            - { name: TELEGL_METRICS_LISTEN, value: "0.0.0.0:9411" }
             - { name: TELEGL_LOG_FORMAT, value: json }
             - { name: TELEGL_DRAIN_TIMEOUT, value: 10m }
             - { name: TELEGL_MAX_SESSIONS, value: "64" }
             - { name: TELEGL_MAX_MEMORY, value: 1GiB }
           ports:
             - { name: grpc, containerPort: 7411 }
+            - { name: metrics, containerPort: 9411 }
           startupProbe:
             grpc: { port: 7411, service: liveness }
             periodSeconds: 2
@@ -57,6 +60,7 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: { cpu: "2", memory: 8Gi }
+            # Sessions share three quarters of this, unless TELEGL_MAX_TOTAL_MEMORY says otherwise.
             limits: { memory: 8Gi }
           securityContext:
             allowPrivilegeEscalation: false

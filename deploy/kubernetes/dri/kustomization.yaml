@@ -1,7 +1,7 @@
 # One AMD or Intel GPU for each server. A device plugin hands /dev/dri to the pod, which so needs no privileges.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-resources: [../base]
+resources: [../gpu]
 patches:
   - patch: |
       apiVersion: apps/v1

@@ -1,7 +1,7 @@
 # One NVIDIA GPU for each server. Needs NVIDIA's device plugin and container runtime.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
-resources: [../base]
+resources: [../gpu]
 patches:
   - patch: |
       apiVersion: apps/v1

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, time::Duration};
 
-use super::units::{count, count_or_zero, size, time, time_or_zero};
+use super::units::{count, count_or_zero, size, size_or_auto, time, time_or_zero};
 
 macro_rules! limits {
     ($($field:ident: $ty:ty = $parse:ident($default:literal), $env:literal, $unit:literal, $help:literal;)*) => {
@@ -44,6 +44,8 @@ limits! {
     max_tenant_sessions: usize = count("128"), "TELEGL_MAX_TENANT_SESSIONS", "COUNT", "Sessions of one tenant";
     max_contexts: usize = count("64"), "TELEGL_MAX_CONTEXTS", "COUNT", "Contexts of one session";
     max_memory: u64 = size("4GiB"), "TELEGL_MAX_MEMORY", "SIZE", "GL memory of one session";
+    max_total_memory: u64 = size_or_auto("auto"), "TELEGL_MAX_TOTAL_MEMORY", "SIZE",
+        "Memory of all sessions together; auto is three quarters of the cgroup's limit, or of the machine's memory";
     max_transfer: u64 = size("1GiB"), "TELEGL_MAX_TRANSFER", "SIZE", "Bytes of one transfer or command";
     max_in_flight: u64 = size("32MiB"), "TELEGL_MAX_IN_FLIGHT", "SIZE",
         "Bytes that a session has produced and its client has not yet taken, from 4MiB to 256MiB";

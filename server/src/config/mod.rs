@@ -11,7 +11,7 @@ use clap::{Args, ValueEnum, builder::BoolishValueParser};
 
 use self::limits::LimitFlags;
 pub(crate) use self::{limits::Limits, text::read_text, units::Address};
-use crate::Error;
+use crate::{Error, worker::DEVICE_WARNINGS};
 
 /// The options of `telegl serve`. The single token is read from `TELEGL_TOKEN`, as a flag would show in `ps`.
 #[derive(Clone, Debug, Default, Args)]
@@ -22,7 +22,11 @@ pub struct Config {
     /// HOST:PORT or unix:PATH; port 0 picks one; may be repeated [default: 127.0.0.1:7411]
     #[arg(long, env = "TELEGL_LISTEN", value_name = "ADDRESS", value_parser = units::address, value_delimiter = ',')]
     listen: Vec<Address>,
-    /// A device from `telegl info`; may be repeated [default: every GPU, or else the software renderer]
+    /// A further HOST:PORT that serves only /metrics and /healthz, to anybody and without TLS
+    #[arg(long, env = "TELEGL_METRICS_LISTEN", value_name = "ADDRESS", value_parser = units::address)]
+    metrics_listen: Option<Address>,
+    /// A device from `telegl info`, or `gpu` to demand one; may be repeated [default: the best GPU and those like it,
+    /// or else the software renderer]
     #[arg(long, env = "TELEGL_DEVICE", value_name = "NAME", value_delimiter = ',')]
     device: Vec<String>,
     /// What to log: a level, or directives such as `warn,telegl_server=debug` [default: info]
@@ -85,6 +89,8 @@ pub(crate) enum SandboxMode {
     On,
     /// Refuse to start if the kernel lacks a feature
     Required,
+    /// Refuse nothing, and log what would be refused
+    Log,
     /// Not at all
     Off,
 }
@@ -92,6 +98,7 @@ pub(crate) enum SandboxMode {
 /// The settings in force.
 pub(crate) struct Settings {
     pub listen: Vec<Address>,
+    pub metrics_listen: Option<Address>,
     pub devices: Vec<String>,
     pub log: String,
     pub log_format: LogFormat,
@@ -129,8 +136,9 @@ impl Config {
         };
         let settings = Settings {
             listen: either(either(self.listen, file.listen), vec![Address::Tcp(([127, 0, 0, 1], 7411).into())]),
+            metrics_listen: self.metrics_listen.or(file.metrics_listen).filter(|_| !self.private),
             devices: either(self.device, file.device),
-            log: self.log.or(file.log).unwrap_or_else(|| if self.private { "error" } else { "info" }.into()),
+            log: self.log.or(file.log).unwrap_or_else(|| default_log(self.private)),
             log_format: self.log_format.or(file.log_format).unwrap_or_default(),
             otlp_endpoint: self.otlp_endpoint.or(file.otlp_endpoint),
             private: self.private,
@@ -147,6 +155,11 @@ impl Config {
         settings.check()?;
         Ok(settings)
     }
+}
+
+/// A private server shares its owner's terminal, and speaks only of errors and of the devices.
+fn default_log(private: bool) -> String {
+    if private { format!("error,{DEVICE_WARNINGS}=warn") } else { "info".into() }
 }
 
 impl Settings {

@@ -62,6 +62,13 @@ pub(super) fn size(text: &str) -> Result<u64, String> {
     if (1.0..=(1u64 << 50) as f64).contains(&bytes) { Ok(bytes as u64) } else { Err(EXPECTED.into()) }
 }
 
+pub(super) fn size_or_auto(text: &str) -> Result<u64, String> {
+    if text.trim().eq_ignore_ascii_case("auto") {
+        return Ok(crate::memory::default_limit());
+    }
+    size(text).map_err(|expected| format!("{expected}, or auto"))
+}
+
 pub(super) fn time_or_zero(text: &str) -> Result<Duration, String> {
     let text = text.trim();
     let time = match text.parse() {

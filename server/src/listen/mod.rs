@@ -65,11 +65,19 @@ impl Serving {
 }
 
 impl Listeners {
-    pub async fn bind(settings: &Settings) -> Result<Self, Error> {
-        let tls = settings.tls.as_ref().map(tls::acceptor).transpose().map_err(Error::Config)?;
+    pub fn bind(settings: &Settings) -> Result<Self, Error> {
+        Self::bind_all(&settings.listen, settings.tls.as_ref().map(tls::acceptor).transpose().map_err(Error::Config)?)
+    }
+
+    /// The listener of `--metrics-listen`, or none.
+    pub fn bind_for_metrics(settings: &Settings) -> Result<Self, Error> {
+        Self::bind_all(settings.metrics_listen.as_slice(), None)
+    }
+
+    fn bind_all(addresses: &[Address], tls: Option<TlsAcceptor>) -> Result<Self, Error> {
         let scheme = if tls.is_some() { "https" } else { "http" };
         let mut bound = Self { listeners: Vec::new(), tls, files: Vec::new() };
-        for address in &settings.listen {
+        for address in addresses {
             let mut bind = || match address {
                 Address::Tcp(address) => {
                     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;

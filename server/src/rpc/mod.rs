@@ -114,6 +114,9 @@ impl RenderService for Service {
         Ok(Response::new(v1::GetServerInfoResponse {
             version: env!("CARGO_PKG_VERSION").into(),
             devices: self.0.pool.devices().map(|(device, in_use)| describe_device(device, in_use)).collect(),
+            device_faults: (self.0.pool.faults())
+                .map(|model::DeviceFault { device, reason }| v1::DeviceFault { device, reason })
+                .collect(),
             limits: self.0.settings.limits.by_flag(),
         }))
     }

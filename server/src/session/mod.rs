@@ -84,7 +84,7 @@ impl Session {
             end: SetOnce::new(),
             uploads: AtomicU64::new(0),
         });
-        info!(worker = session.worker, tenant = tenant.name, device = placement.device, "session started");
+        info!(worker = session.worker, tenant = tenant.name, device = placement.device(), "session started");
         server.metrics.session_started();
         server.registry.add_session(&session, supervisor::run(session.clone(), worker, placement, queue));
         Ok(session)

@@ -48,6 +48,9 @@ pub(super) async fn run(
         let reason = worker.explain(&fault).await;
         warn!(worker = session.worker, tenant = session.tenant.name, cause = fault.cause(), reason, "session lost");
         session.server.metrics.worker_died(fault.cause());
+        if let Fault::Reset(reset) = fault {
+            placement.report(reset);
+        }
         let code =
             if let Fault::Failed(Failure::Exhausted(_)) = fault { Code::ResourceExhausted } else { Code::Aborted };
         session.end(Status::new(code, format!("the session was lost: {reason}")));

@@ -17,6 +17,7 @@ use tonic::Code;
 use crate::config::Limits;
 
 type Labels<const N: usize> = [(&'static str, &'static str); N];
+type ByDevice<Metric> = Family<[(&'static str, String); 1], Metric>;
 type Timings<const N: usize> = Family<Labels<N>, Histogram, fn() -> Histogram>;
 
 /// A step on a pixel's way.
@@ -35,7 +36,7 @@ pub(crate) enum Stage {
 }
 
 const STAGES: [&str; 5] = ["decode", "gl", "readback", "encode", "send"];
-const CAUSES: [&str; 5] = ["crash", "deadline", "unread", "protocol", "lost"];
+const CAUSES: [&str; 6] = ["crash", "deadline", "unread", "protocol", "reset", "lost"];
 
 pub(crate) struct Metrics {
     registry: Registry,
@@ -45,10 +46,20 @@ pub(crate) struct Metrics {
     calls: Family<Labels<2>, Counter>,
     latency: Timings<1>,
     stages: [Histogram; 5],
+    resets: ByDevice<Counter>,
+    ready: ByDevice<Gauge>,
+    pub reserved_memory: Gauge,
     pub contexts: Gauge,
     pub connections: Gauge,
     pub received: Counter,
     pub sent: Counter,
+}
+
+/// The series of one device in use.
+#[derive(Default)]
+pub(crate) struct DeviceMetrics {
+    pub resets: Counter,
+    pub ready: Gauge,
 }
 
 /// From 25 µs to 26 s.
@@ -67,6 +78,9 @@ impl Metrics {
             calls: Family::default(),
             latency: Timings::new_with_constructor(timing),
             stages: STAGES.map(|stage| stages.get_or_create(&[("stage", stage)]).clone()),
+            resets: Family::default(),
+            ready: Family::default(),
+            reserved_memory: Gauge::default(),
             contexts: Gauge::default(),
             connections: Gauge::default(),
             received: Counter::default(),
@@ -81,6 +95,11 @@ impl Metrics {
         registry.register("contexts", "Live contexts", m.contexts.clone());
         registry.register("connections", "Open connections", m.connections.clone());
         registry.register("worker_deaths", "Sessions lost with their worker", m.deaths.clone());
+        registry.register("gpu_resets", "GPU resets that sessions have reported", m.resets.clone());
+        registry.register("device_ready", "Whether a device takes new sessions", m.ready.clone());
+        registry.register("reserved_memory_bytes", "The memory of all sessions", m.reserved_memory.clone());
+        let most = ConstGauge::new(limits.max_total_memory as i64);
+        registry.register("max_total_memory_bytes", "The limit on the memory of all sessions", most);
         registry.register("received_bytes", "Bytes read from clients", m.received.clone());
         registry.register("sent_bytes", "Bytes written to clients", m.sent.clone());
         registry.register("rpcs", "Finished RPCs", m.calls.clone());
@@ -96,6 +115,14 @@ impl Metrics {
         text::encode_registry(&mut page, &self.registry).expect("a string takes any text");
         let counters = page.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
         counters.fold(page.clone(), |page, name| page.replace(&format!(" {name} "), &format!(" {name}_total ")))
+    }
+
+    pub fn device(&self, name: &str) -> DeviceMetrics {
+        let labels = [("device", name.to_owned())];
+        DeviceMetrics {
+            resets: self.resets.get_or_create_owned(&labels),
+            ready: self.ready.get_or_create_owned(&labels),
+        }
     }
 
     pub fn session_started(&self) {

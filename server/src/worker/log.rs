@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use telegl_worker::sandbox::REFUSAL_PREFIX;
 use tokio::{
     io::{AsyncRead, AsyncReadExt},
     time::sleep,
@@ -17,7 +18,11 @@ const MAX_LINE: usize = 512;
 const THROTTLE: Duration = Duration::from_millis(5);
 
 pub(super) async fn relay(worker: u32, output: impl AsyncRead + Unpin) {
-    let dropped = for_each_line(output, |line| info!(worker, ?line, "a worker printed")).await;
+    let show = |line: &str| match line.strip_prefix(REFUSAL_PREFIX) {
+        Some(refusal) => warn!(target: super::DEVICE_WARNINGS, worker, refusal, "the sandbox would refuse"),
+        None => info!(worker, ?line, "a worker printed"),
+    };
+    let dropped = for_each_line(output, show).await;
     if dropped > 0 {
         warn!(worker, dropped, "a worker printed more lines than are logged");
     }

@@ -1,17 +1,20 @@
 //! Worker processes: starting them, talking to them, and knowing when one has failed.
 
+mod device;
+mod environment;
 mod launch;
 mod log;
 mod pool;
 mod socket;
+mod survey;
 
 use std::{os::unix::process::ExitStatusExt, pin::Pin, time::Duration};
 
 use bytes::{Bytes, BytesMut};
 use serde::Serialize;
 use telegl_worker::{
-    link::{self, Answer, Lender, MAX_INLINE, Report, Violation},
-    model::{Extent, Failure, FrameEvent},
+    link::{self, Answer, Grant, Lender, MAX_INLINE, Report, Violation},
+    model::{Extent, Failure, FrameEvent, Reset},
 };
 use tokio::{
     process::Child,
@@ -19,10 +22,13 @@ use tokio::{
 };
 
 use self::socket::Socket;
+pub use self::survey::Survey;
 pub(crate) use self::{
-    launch::list_devices,
-    pool::{Placement, Pool, choose},
+    device::Placement,
+    launch::find_devices,
+    pool::{DEVICE_WARNINGS, Pool},
 };
+use crate::memory::Reservation;
 
 /// How often, within the command deadline, the worker's heartbeat is looked at.
 const CHECKS: u32 = 8;
@@ -48,6 +54,8 @@ pub(crate) enum Fault {
     #[error("its worker broke the protocol: {0}")]
     Violation(String),
     #[error(transparent)]
+    Reset(Reset),
+    #[error(transparent)]
     Failed(Failure),
 }
 
@@ -59,6 +67,7 @@ impl Fault {
             Self::Overdue(_) => "deadline",
             Self::Unread(_) => "unread",
             Self::Violation(_) => "protocol",
+            Self::Reset(_) => "reset",
             Self::Failed(_) => "lost",
         }
     }
@@ -72,7 +81,7 @@ impl From<Violation> for Fault {
 
 /// How long a worker may take, and how long it may be kept waiting.
 #[derive(Clone, Copy)]
-pub(crate) struct Patience {
+pub(crate) struct Deadlines {
     pub command: Duration,
     pub unread: Duration,
 }
@@ -84,20 +93,38 @@ pub(crate) struct Worker {
     lender: Lender,
     input: BytesMut,
     frame: Vec<u8>,
-    patience: Patience,
+    deadlines: Deadlines,
     /// Kept from request to request, as moving a timer later takes no lock.
     timer: Pin<Box<Sleep>>,
+    is_confined: bool,
+    /// `None` until it has a session.
+    memory: Option<Reservation>,
 }
 
 impl Worker {
-    fn new(child: Child, socket: Socket, lender: Lender, patience: Patience) -> Self {
+    fn new(child: Child, socket: Socket, lender: Lender, deadlines: Deadlines, is_confined: bool) -> Self {
         let timer = Box::pin(sleep(Duration::ZERO));
-        Self { child, socket, lender, input: BytesMut::new(), frame: Vec::new(), patience, timer }
+        Self {
+            child,
+            socket,
+            lender,
+            input: BytesMut::new(),
+            frame: Vec::new(),
+            deadlines,
+            timer,
+            is_confined,
+            memory: None,
+        }
     }
 
     /// Gives a worker that has started the deadlines of a session. The timer of its start would wake an idle server.
-    fn started(self, patience: Patience) -> Self {
-        Self { patience, timer: Box::pin(sleep(Duration::ZERO)), ..self }
+    fn started(self, deadlines: Deadlines) -> Self {
+        Self { deadlines, timer: Box::pin(sleep(Duration::ZERO)), ..self }
+    }
+
+    /// Gives it a session's share of the memory, which lasts as long as the process.
+    fn drawing_on(self, memory: Reservation) -> Self {
+        Self { memory: Some(memory), ..self }
     }
 
     pub fn pid(&self) -> u32 {
@@ -123,22 +150,34 @@ impl Worker {
 
     /// The next thing that the worker says about the current request.
     pub async fn next(&mut self) -> Result<Event, Fault> {
-        let (report, payload) = loop {
-            match link::decode(&mut self.input)? {
-                Some(frame) => break frame,
-                None => self.read_by_deadline().await?,
+        loop {
+            let Some((report, payload)) = link::decode(&mut self.input)? else {
+                self.read_by_deadline().await?;
+                continue;
+            };
+            match report {
+                Report::Begin(extent) => return Ok(Event::Begin(extent)),
+                Report::Inline => return Ok(Event::Output(payload)),
+                Report::Slot { slot, len } => return Ok(Event::Output(self.lender.take(slot, len)?)),
+                Report::Done { result, events } => return Ok(Event::Done { result, output: payload, frames: events }),
+                Report::Reset(reset) => return Err(Fault::Reset(reset)),
+                Report::Release(bytes) => self.reservation()?.lower_to(bytes),
+                Report::Reserve(bytes) => {
+                    let grant: Grant = self.reservation()?.raise_to(bytes);
+                    self.frame.clear();
+                    link::encode(&mut self.frame, &grant, &[]);
+                    self.socket.write(&self.frame)?;
+                }
             }
-        };
-        Ok(match report {
-            Report::Begin(extent) => Event::Begin(extent),
-            Report::Inline => Event::Output(payload),
-            Report::Slot { slot, len } => Event::Output(self.lender.take(slot, len)?),
-            Report::Done { result, events } => Event::Done { result, output: payload, frames: events },
-        })
+        }
+    }
+
+    fn reservation(&mut self) -> Result<&mut Reservation, Fault> {
+        self.memory.as_mut().ok_or_else(|| Fault::Violation("it spoke of memory before it had a session".into()))
     }
 
     async fn read_by_deadline(&mut self) -> Result<(), Fault> {
-        let Patience { command, unread } = self.patience;
+        let Deadlines { command, unread } = self.deadlines;
         let (start, mut heartbeat, mut silent_checks) = (Instant::now(), self.lender.heartbeat(), 0);
         self.timer.as_mut().reset(start + command / CHECKS);
         loop {
@@ -176,11 +215,15 @@ impl Worker {
     /// The fault in words, with the signal or status of a worker that died by itself.
     pub async fn explain(&mut self, fault: &Fault) -> String {
         let Fault::Died = fault else { return fault.to_string() };
-        match timeout(LAST_WORDS, self.child.wait()).await {
-            Ok(Ok(status)) if status.signal() == Some(9) => format!("{fault} ({status}), perhaps for want of memory"),
-            Ok(Ok(status)) => format!("{fault} ({status})"),
-            _ => fault.to_string(),
-        }
+        let status = timeout(LAST_WORDS, self.child.wait()).await.ok().and_then(Result::ok);
+        let hint = match status.and_then(|status| status.signal()) {
+            Some(9) => ", perhaps for want of memory",
+            _ if self.is_confined => {
+                "; to find out whether the sandbox caused it, start the server with `--sandbox log` and try again"
+            }
+            _ => "",
+        };
+        format!("{fault}{}{hint}", status.map_or(String::new(), |status| format!(" ({status})")))
     }
 
     /// Kills the process and reaps it.

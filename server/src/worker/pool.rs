@@ -1,139 +1,143 @@
-//! The devices in use, and the workers that wait warm on each. No worker serves a second session.
+//! The devices in use, and which of them gets a new session. No worker serves a second session.
 
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
-use futures_util::future::join_all;
-use parking_lot::Mutex;
-use telegl_worker::model::Device;
-use tokio::{sync::Notify, task::AbortHandle, time::timeout};
+use futures_util::future::{join_all, try_join_all};
+use telegl_worker::model::{Description, Device, DeviceFault, SOFTWARE};
+use tokio::{sync::watch, task::AbortHandle};
 use tonic::Status;
 use tracing::{info, warn};
 
-use super::{Worker, launch::Launcher, list_devices};
-use crate::{Error, config::Settings};
+use super::{
+    Placement, Survey, Worker,
+    device::{Condition, DevicePool},
+    find_devices,
+    launch::Launcher,
+};
+use crate::{Error, config::Settings, memory::MemoryBudget, metrics::Metrics};
 
-/// A worker that was taken is replaced after this long, so that its session starts with the CPU to itself.
-const REFILL_DELAY: Duration = Duration::from_millis(250);
+/// The target of the warnings about devices, which even a private server logs.
+pub(crate) const DEVICE_WARNINGS: &str = "telegl_server::devices";
 
 pub(crate) struct Pool {
     launcher: Arc<Launcher>,
+    memory: Arc<MemoryBudget>,
     /// Every device of the host.
-    devices: Vec<Device>,
-    shelves: Vec<Arc<Shelf>>,
-    refills: Vec<AbortHandle>,
-}
-
-/// A device in use.
-struct Shelf {
-    device: Device,
-    warm: Mutex<Vec<Worker>>,
-    /// Each session on the device holds a clone.
-    sessions: Arc<()>,
-    taken: Notify,
-    emptied: Notify,
-}
-
-/// Counts a session against its device while it lives.
-pub(crate) struct Placement {
-    pub device: String,
-    _session: Arc<()>,
-}
-
-/// The devices with these names; or with none, every GPU, or else the software renderer.
-pub(crate) fn choose(devices: &[Device], names: &[String]) -> Result<Vec<Device>, Error> {
-    if let Some(unknown) = names.iter().find(|name| !devices.iter().any(|device| device.name == **name)) {
-        let list: String = devices.iter().map(|device| format!("\n  {}: {}", device.name, device.renderer)).collect();
-        return Err(Error::Config(format!("there is no device {unknown:?}; --device takes one of these:{list}")));
-    }
-    let software = devices.iter().all(|device| device.software);
-    let wanted = |d: &&Device| if names.is_empty() { d.software == software } else { names.contains(&d.name) };
-    Ok(devices.iter().filter(wanted).cloned().collect())
+    survey: Survey,
+    in_use: Vec<Arc<DevicePool>>,
+    changes: watch::Sender<()>,
+    tasks: Vec<AbortHandle>,
 }
 
 impl Pool {
-    /// Returns once a worker has started on each device, so that a server which cannot render says so at once.
-    pub async fn start(settings: &Settings) -> Result<Self, Error> {
+    /// Returns once a worker has passed its self-test on each device, so that a server which cannot render says so.
+    pub async fn start(settings: &Settings, metrics: &Metrics) -> Result<Self, Error> {
         let launcher = Arc::new(Launcher::new(settings)?);
-        let mut first = None;
-        if settings.devices.is_empty() {
-            first = Some(launcher.launch(None).await.map_err(Error::Gl)?);
-        }
-        let devices = match &first {
-            // The best device is no GPU, so there is no other.
-            Some((_, device)) if device.software => vec![device.clone()],
-            _ => list_devices().await?,
+        let list = find_devices().await?;
+        // With nothing to choose from, the worker that is tested can describe the device as well.
+        let (mut survey, chosen) = if list.names == [SOFTWARE] && settings.devices.iter().all(|name| name == SOFTWARE) {
+            (Survey { devices: Vec::new(), faults: list.faults }, list.names)
+        } else {
+            let survey = Survey::of(list).await;
+            let chosen = survey.choose(&settings.devices)?;
+            (survey, chosen)
         };
-        let (mut shelves, mut refills) = (Vec::new(), Vec::new());
-        for device in choose(&devices, &settings.devices)? {
-            let (worker, _) = match first.take_if(|(_, first)| first.name == device.name) {
-                Some(first) => first,
-                None => launcher.launch(Some(&device.name)).await.map_err(Error::Gl)?,
-            };
-            let kind = if device.software { "rendering in software" } else { "rendering on a GPU" };
-            info!(device = device.name, renderer = device.renderer, "{kind}");
-            let (sessions, taken, emptied) = Default::default();
-            let shelf = Arc::new(Shelf { device, warm: Mutex::new(vec![worker]), sessions, taken, emptied });
-            refills.push(
-                tokio::spawn(refill(shelf.clone(), launcher.clone(), settings.limits.warm_workers)).abort_handle(),
-            );
-            shelves.push(shelf);
+        for DeviceFault { device, reason } in &survey.faults {
+            warn!(target: DEVICE_WARNINGS, device, reason, "a device cannot be used");
         }
-        if shelves.is_empty() {
-            return Err(Error::Gl("no device can render".into()));
-        }
-        Ok(Self { launcher, devices, shelves, refills })
-    }
-
-    /// Every device, and whether it is in use.
-    pub fn devices(&self) -> impl Iterator<Item = (&Device, bool)> {
-        self.devices.iter().map(|device| (device, self.shelves.iter().any(|shelf| shelf.device.name == device.name)))
-    }
-
-    /// A worker on the device with the fewest sessions.
-    pub async fn take(&self) -> Result<(Worker, Placement), Status> {
-        let (shelf, placement) = place(&self.shelves);
-        let warm = {
-            let mut warm = shelf.warm.lock();
-            warm.retain_mut(Worker::is_alive);
-            if warm.len() == 1 {
-                shelf.emptied.notify_one();
+        let tested = try_join_all(chosen.iter().map(async |name| {
+            let failed = |reason| Error::Gl(format!("the device {name} cannot render: {reason}"));
+            launcher.launch_tested(name).await.map_err(failed)
+        }));
+        let (changes, mut in_use, mut tasks) = (watch::Sender::new(()), Vec::new(), Vec::new());
+        for ((worker, description), name) in tested.await?.into_iter().zip(&chosen) {
+            announce(&description);
+            if survey.devices.is_empty() {
+                survey.devices.push(description);
             }
-            warm.pop()
+            let device = DevicePool::new(name.clone(), vec![worker], metrics.device(name), changes.clone());
+            let maintain = device.clone().maintain(launcher.clone(), settings.limits.warm_workers);
+            tasks.push(tokio::spawn(maintain).abort_handle());
+            in_use.push(device);
+        }
+        for Description { device, .. } in survey.devices.iter().filter(|it| !it.device.software) {
+            if !chosen.contains(&device.name) {
+                info!(device = device.name, renderer = device.renderer, "a GPU is left unused; see --device");
+            }
+        }
+        let memory = MemoryBudget::new(settings.limits.max_total_memory, metrics.reserved_memory.clone());
+        Ok(Self { launcher, memory, survey, in_use, changes, tasks })
+    }
+
+    /// Every device that opened, and whether new sessions may run on it.
+    pub fn devices(&self) -> impl Iterator<Item = (&Device, bool)> {
+        let is_used = |name: &str| self.ready().any(|device| device.name == name);
+        self.survey.devices.iter().map(move |Description { device, .. }| (device, is_used(&device.name)))
+    }
+
+    /// The devices that did not open, and those that are out of use after a reset.
+    pub fn faults(&self) -> impl Iterator<Item = DeviceFault> {
+        self.survey.faults.iter().cloned().chain(self.outages())
+    }
+
+    fn outages(&self) -> impl Iterator<Item = DeviceFault> {
+        self.in_use
+            .iter()
+            .filter_map(|it| Some(DeviceFault { device: it.name.clone(), reason: it.condition().fault()? }))
+    }
+
+    fn ready(&self) -> impl Iterator<Item = &Arc<DevicePool>> {
+        self.in_use.iter().filter(|device| device.condition() == Condition::Ready)
+    }
+
+    /// Whether any device takes sessions.
+    pub fn is_ready(&self) -> bool {
+        self.ready().next().is_some()
+    }
+
+    /// Tells when [`is_ready`](Self::is_ready) may have changed.
+    pub fn changes(&self) -> watch::Receiver<()> {
+        self.changes.subscribe()
+    }
+
+    /// A worker on the device with the fewest sessions. It waits for the first test of a GPU that has just been reset.
+    pub async fn take(&self) -> Result<(Worker, Placement), Status> {
+        let memory = self.memory.admit_session().map_err(Status::resource_exhausted)?;
+        let mut changes = self.changes();
+        let placement = loop {
+            match place(self.ready()) {
+                Some(placement) => break placement,
+                None if self.in_use.iter().any(|it| it.condition() == Condition::Reset) => changes.changed().await.ok(),
+                None => {
+                    let reasons = self.outages().map(|fault| format!("{}: {}", fault.device, fault.reason));
+                    return Err(Status::unavailable(Vec::from_iter(reasons).join("; ")));
+                }
+            };
         };
-        shelf.taken.notify_one();
-        let worker = match warm {
+        let worker = match placement.device.take_warm() {
             Some(worker) => worker,
-            None => self.launcher.launch(Some(&shelf.device.name)).await.map_err(Status::unavailable)?.0,
+            None => self.launcher.launch(placement.device()).await.map_err(Status::unavailable)?,
         };
-        Ok((worker, placement))
+        Ok((worker.drawing_on(memory), placement))
     }
 
     /// Ends the workers that wait.
     pub async fn close(&self) {
-        self.refills.iter().for_each(AbortHandle::abort);
-        let warm: Vec<_> = self.shelves.iter().flat_map(|shelf| std::mem::take(&mut *shelf.warm.lock())).collect();
-        join_all(warm.into_iter().map(Worker::kill)).await;
+        self.tasks.iter().for_each(AbortHandle::abort);
+        join_all(self.in_use.iter().map(|device| device.discard_warm())).await;
     }
 }
 
-fn place(shelves: &[Arc<Shelf>]) -> (&Shelf, Placement) {
-    let shelf = shelves.iter().min_by_key(|shelf| Arc::strong_count(&shelf.sessions)).expect("a device is in use");
-    (shelf, Placement { device: shelf.device.name.clone(), _session: shelf.sessions.clone() })
+fn place<'a>(devices: impl Iterator<Item = &'a Arc<DevicePool>>) -> Option<Placement> {
+    devices.min_by_key(|device| device.sessions()).map(DevicePool::place)
 }
 
-async fn refill(shelf: Arc<Shelf>, launcher: Arc<Launcher>, target: usize) {
-    loop {
-        while shelf.warm.lock().len() < target {
-            match launcher.launch(Some(&shelf.device.name)).await {
-                Ok((worker, _)) => shelf.warm.lock().push(worker),
-                Err(reason) => {
-                    warn!(device = shelf.device.name, reason, "cannot warm a worker");
-                    break;
-                }
-            }
-        }
-        shelf.taken.notified().await;
-        timeout(REFILL_DELAY, shelf.emptied.notified()).await.ok();
+fn announce(description: &Description) {
+    let Device { name, renderer, driver_version, software, .. } = &description.device;
+    let kind = if *software { "rendering in software" } else { "rendering on a GPU" };
+    info!(device = name, renderer, driver = driver_version, "{kind}");
+    for warning in description.warnings() {
+        warn!(target: DEVICE_WARNINGS, device = name, "{warning}");
     }
 }
 
@@ -141,37 +145,15 @@ async fn refill(shelf: Arc<Shelf>, launcher: Arc<Launcher>, target: usize) {
 mod tests {
     use super::*;
 
-    fn host() -> [Device; 3] {
-        ["renderD128", "renderD129", "software"].map(|name| Device {
-            name: name.into(),
-            renderer: String::new(),
-            vendor: String::new(),
-            driver_version: String::new(),
-            software: name == "software",
-            max_width: 1,
-            max_height: 1,
-            max_samples: 0,
-        })
-    }
-
-    #[test]
-    fn software_is_used_only_when_named_or_alone() {
-        let host = host();
-        assert_eq!(choose(&host, &[]).unwrap(), host[..2]);
-        assert_eq!(choose(&host[2..], &[]).unwrap(), host[2..]);
-        assert_eq!(choose(&host, &["software".into()]).unwrap(), host[2..]);
-    }
-
     #[test]
     fn a_session_goes_to_the_device_with_the_fewest() {
-        let shelves = host().map(|device| {
-            let (warm, sessions, taken, emptied) = Default::default();
-            Arc::new(Shelf { device, warm, sessions, taken, emptied })
-        });
-        let mut placed: Vec<_> = (0..6).map(|_| place(&shelves).1).collect();
-        placed.retain(|placement| placement.device != "renderD129");
+        let devices = ["renderD128", "renderD129", "software"]
+            .map(|name| DevicePool::new(name.into(), Vec::new(), Default::default(), watch::Sender::new(())));
+        let place = || place(devices.iter()).unwrap();
+        let mut placed: Vec<_> = (0..6).map(|_| place()).collect();
+        placed.retain(|placement| placement.device() != "renderD129");
         assert_eq!(placed.len(), 4);
-        let again = [(); 3].map(|()| place(&shelves).1);
-        assert_eq!(again.map(|placement| placement.device), ["renderD129", "renderD129", "renderD128"]);
+        let again = [(); 3].map(|()| place());
+        assert_eq!(again.each_ref().map(Placement::device), ["renderD129", "renderD129", "renderD128"]);
     }
 }

@@ -1,5 +1,7 @@
 //! Fleets and their operation.
 
+mod manifests;
+
 use std::{
     fs::File,
     io::{self, BufRead, BufReader, Write},

@@ -8,6 +8,6 @@ mod faults;
 mod index_mode;
 mod local;
 mod reading;
-mod script;
+pub mod script;
 mod state;
 mod textures;

@@ -52,6 +52,11 @@ fn scene(telegl: Command, flags: &[&str], program: &'static str, scene: &str) ->
     command
 }
 
+/// How many multisampled configs a program finds on a server.
+pub fn multisampled_configs(server: &telegl_tests::Server) -> u32 {
+    run(&mut under(server.telegl(), &[], compiled("configs"))).success().stdout.trim().parse().unwrap()
+}
+
 /// A program that prints a line, and waits for one, wherever the test has something to do.
 struct Partner {
     process: Process,

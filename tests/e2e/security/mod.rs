@@ -7,6 +7,7 @@ mod sandbox;
 mod soak;
 mod stale_pixels;
 mod tokens;
+mod total_memory;
 mod transport;
 
 use std::{env, process, thread};

@@ -3,7 +3,10 @@
 use std::{
     fs,
     net::{TcpListener, TcpStream, UdpSocket},
-    os::unix::net::{UnixListener, UnixStream},
+    os::{
+        fd::AsRawFd,
+        unix::net::{UnixListener, UnixStream},
+    },
     path::Path,
     process::Command,
     thread,
@@ -17,10 +20,20 @@ use telegl_worker::sandbox::{Features, Policy};
 use super::{rerun, role};
 use crate::service::{lean, newest_worker};
 
+const FIOSETOWN: libc::Ioctl = 0x8901;
+const SIOCSPGRP: libc::Ioctl = 0x8902;
+
+fn control(socket: &UnixStream, request: libc::Ioctl, value: i32) -> bool {
+    // SAFETY: each of these requests reads one integer.
+    unsafe { libc::ioctl(socket.as_raw_fd(), request, &raw const value) == 0 }
+}
+
 /// Prints the names of the probes that succeed.
 fn probe(role: &str) {
     let [mode, address, folder] = role.splitn(3, ' ').collect::<Vec<_>>()[..] else { panic!("{role}") };
     let (folder, parent) = (Path::new(folder), getppid().unwrap());
+    // Like a worker's link, it is open before the sandbox closes. Any signal would go to the test.
+    let (link, _other_end) = UnixStream::pair().unwrap();
     if mode != "free" {
         let features = Features { landlock: mode != "seccomp" && Features::detect().landlock, seccomp: true };
         let confinement = Policy { features, readable: Vec::new() }.before_driver().unwrap();
@@ -37,6 +50,8 @@ fn probe(role: &str) {
         ("unix", UnixStream::connect(folder.join("socket")).is_ok()),
         ("exec", Command::new("true").status().is_ok()),
         ("signal", test_kill_process(parent).is_ok()),
+        ("own", control(&link, FIOSETOWN, parent.as_raw_pid()) || control(&link, SIOCSPGRP, parent.as_raw_pid())),
+        ("async", control(&link, libc::FIOASYNC, 0)),
         ("inspect", fs::read_link(format!("/proc/{parent}/exe")).is_ok()),
         ("limits", setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) }).is_ok()),
         ("memory", Vec::<u8>::new().try_reserve_exact(1 << 30).is_ok()),
@@ -53,7 +68,7 @@ fn a_sandboxed_process_reaches_no_file_socket_or_process_of_the_tests() {
     let (folder, tcp) = (tempfile::tempdir().unwrap(), TcpListener::bind("127.0.0.1:0").unwrap());
     let _unix = UnixListener::bind(folder.path().join("socket")).unwrap();
     fs::write(folder.path().join("secret"), "").unwrap();
-    let all = "[thread read list write create tcp udp unix exec signal inspect limits memory]";
+    let all = "[thread read list write create tcp udp unix exec signal own async inspect limits memory]";
     for (mode, allowed) in [("free", all), ("software", "[thread]"), ("gpu", "[thread]"), ("seccomp", "[thread]")] {
         let ran = run(&mut rerun(&format!("{mode} {} {}", tcp.local_addr().unwrap(), folder.path().display())));
         assert!(ran.stdout.contains(allowed), "{mode}: {ran:?}");

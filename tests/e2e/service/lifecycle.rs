@@ -10,7 +10,7 @@ use tonic_health::pb::{HealthCheckRequest, health_check_response::ServingStatus,
 use super::{Execute, assert_refused, create, http, lean, metric, newest_worker, read, rgba, signal, sized};
 use crate::client::{frame, noisy};
 
-async fn health(server: &Server, service: &str) -> ServingStatus {
+pub async fn health(server: &Server, service: &str) -> ServingStatus {
     let channel = Channel::from_shared(server.url().to_owned()).unwrap().connect().await.unwrap();
     HealthClient::new(channel).check(HealthCheckRequest { service: service.into() }).await.unwrap().get_ref().status()
 }

@@ -17,7 +17,7 @@ use telegl_proto::v1::{self, read_pixels_response::Part};
 use telegl_tests::{Server, Stub, tool};
 use tonic::{Code, Status};
 
-pub use self::execute::Execute;
+pub use self::{execute::Execute, lifecycle::health};
 
 /// A server that starts no worker before a session needs it.
 pub fn lean(flags: &[&str]) -> Server {

@@ -13,7 +13,7 @@ use telegl_tests::{Browser, Process, Server, children_of, is_running, telegl, wa
 use super::VIEW;
 
 /// Starts the demo, and gives the address that it prints.
-fn start(command: &mut Command) -> (Process, String) {
+pub fn start(command: &mut Command) -> (Process, String) {
     let mut demo = Process::spawn(command.stdin(Stdio::null()).stdout(Stdio::piped()));
     let mut url = String::new();
     BufReader::new(demo.stdout.as_mut().unwrap()).read_line(&mut url).unwrap();

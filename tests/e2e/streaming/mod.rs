@@ -1,7 +1,7 @@
 //! Live frames and the viewer.
 
 mod compression;
-mod demo;
+pub mod demo;
 mod embedding;
 mod frames;
 mod routes;

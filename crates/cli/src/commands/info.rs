@@ -3,7 +3,7 @@
 use std::{collections::BTreeMap, process::ExitCode};
 
 use serde_json::{Value, json};
-use telegl_client::proto::Device;
+use telegl_client::proto::{Device, DeviceFault};
 
 use crate::{output, server::ServerArgs};
 
@@ -22,11 +22,18 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let limits = BTreeMap::from_iter(info.limits);
     if args.json {
         let devices: Value = info.devices.iter().map(to_json).collect();
-        output::json(&json!({ "version": info.version, "devices": devices, "limits": limits }))?;
+        let fault = |fault: &DeviceFault| json!({ "device": fault.device, "reason": fault.reason });
+        let faults: Value = info.device_faults.iter().map(fault).collect();
+        output::json(
+            &json!({ "version": info.version, "devices": devices, "device_faults": faults, "limits": limits }),
+        )?;
     } else {
         output::line(&format!("telegl server {}\n", output::printable(&info.version)))?;
         let heading = ["DEVICE", "KIND", "IN USE", "RENDERER", "DRIVER", "LARGEST", "SAMPLES"];
         output::table(heading, info.devices.into_iter().map(to_row))?;
+        for DeviceFault { device, reason } in info.device_faults {
+            output::line(&output::printable(&format!("warning: {device} cannot be used: {reason}")))?;
+        }
         output::line("")?;
         let limits = limits.into_iter().map(|(flag, value)| [flag, value.to_string()]);
         output::table(["LIMIT", "BYTES, SECONDS OR COUNT"], limits)?;

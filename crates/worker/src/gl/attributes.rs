@@ -25,12 +25,14 @@ impl Executor<'_> {
         plain!(self.gl.pop_attrib());
         let Some(Saved { mask, buffers, list_base }) = self.context.attribute_stack.pop() else { return Ok(()) };
         self.pop_pixel_attrib(mask);
-        let restored = |bit, saved, now| if mask & bit != 0 { saved } else { now };
-        self.context.lists.base = restored(LIST_BIT, list_base, self.context.lists.base);
+        let now = self.context.buffers;
+        if mask & LIST_BIT != 0 {
+            self.context.lists.base = list_base;
+        }
         let outcome = self.check();
         self.choose_buffers(Choice {
-            draw: restored(COLOR_BUFFER_BIT, buffers.draw, self.context.buffers.draw),
-            read: restored(PIXEL_MODE_BIT, buffers.read, self.context.buffers.read),
+            draw: if mask & COLOR_BUFFER_BIT != 0 { buffers.draw } else { now.draw },
+            read: if mask & PIXEL_MODE_BIT != 0 { buffers.read } else { now.read },
         })?;
         outcome
     }

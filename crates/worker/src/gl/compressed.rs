@@ -69,7 +69,7 @@ macro_rules! uploads {
                     })
                 })?;
                 if source == Source::Null {
-                    self.zero_texture(target, level);
+                    self.zero_texture(target, level)?;
                 }
                 Ok(())
             }

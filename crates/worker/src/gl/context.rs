@@ -40,6 +40,8 @@ pub(crate) struct Context {
     pub(super) binding: Binding,
     pub(super) had_surface: bool,
     pub(super) buffers: Choice,
+    /// Whether `GL_NONE` has ever been its default framebuffer's read buffer.
+    pub(super) had_no_read_buffer: bool,
     /// The enum that the running command had and the context lacks.
     pub(super) unknown_enum: Cell<Option<u32>>,
     pub(super) group: Rc<RefCell<Group>>,
@@ -48,7 +50,7 @@ pub(crate) struct Context {
     pub(super) lists: Compiler,
     pub(super) feedback: Buffers,
     /// The driver's query and the mode of conditional rendering, while that is on.
-    pub(super) condition: Option<(u32, u32)>,
+    pub condition: Option<(u32, u32)>,
     pub(super) attribute_stack: Vec<Saved>,
     pub(super) client_attribute_stack: Vec<u32>,
 }
@@ -62,7 +64,7 @@ pub(super) struct Group {
 }
 
 impl Context {
-    /// Creates a context with no surface, and makes it current.
+    /// Creates a context that has no surface yet.
     pub fn new(host: &mut Host, handle: Handle, spec: &ContextSpec, share: Option<&Self>) -> Result<Self, Failure> {
         let profile = match spec.profile {
             model::Profile::Compatibility => Profile::Compatibility,
@@ -93,6 +95,7 @@ impl Context {
             binding: Binding { context: handle, ..Binding::default() },
             had_surface: false,
             buffers: Choice::default(),
+            had_no_read_buffer: false,
             unknown_enum: Cell::new(None),
             group: share.map(|share| share.group.clone()).unwrap_or_default(),
             names: Names::default(),

@@ -3,6 +3,7 @@
 //! The callback costs nothing until a command fails, says why it failed, and also works between glBegin and glEnd.
 
 use std::{
+    cell::Cell,
     ffi::{CStr, c_char, c_void},
     ptr::null,
     sync::{
@@ -15,7 +16,11 @@ use telegl_commands::gl::*;
 
 pub use self::table::Driver;
 use super::marshal::ROOM;
-use crate::platform::Platform;
+use crate::{
+    model::{Failure, Reset},
+    platform::Platform,
+    quirks::{Quirk, Quirks},
+};
 
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks, dead_code)]
 mod table {
@@ -41,7 +46,9 @@ const DEBUG_OUTPUT: u32 = 0x92E0;
 const DEBUG_OUTPUT_SYNCHRONOUS: u32 = 0x8242;
 const DEBUG_SOURCE_API: u32 = 0x8246;
 const DEBUG_TYPE_ERROR: u32 = 0x824C;
-const CONTEXT_LOST: u32 = 0x0507;
+pub(super) const CONTEXT_LOST: u32 = 0x0507;
+const GUILTY_CONTEXT_RESET: u32 = 0x8253;
+const INNOCENT_CONTEXT_RESET: u32 = 0x8254;
 const ERROR_NAMES: [(&str, u32); 8] = [
     ("GL_INVALID_ENUM", INVALID_ENUM),
     ("GL_INVALID_VALUE", INVALID_VALUE),
@@ -52,6 +59,15 @@ const ERROR_NAMES: [(&str, u32); 8] = [
     ("GL_INVALID_FRAMEBUFFER_OPERATION", INVALID_FRAMEBUFFER_OPERATION),
     ("GL_CONTEXT_LOST", CONTEXT_LOST),
 ];
+
+/// What is known of the driver besides its functions.
+struct Status {
+    quirks: Quirks,
+    /// The driver may tell of a reset only once.
+    reset: Cell<Option<Reset>>,
+    /// Whether an error was taken between glBegin and glEnd, where its flag cannot be cleared.
+    has_stale_flag: Cell<bool>,
+}
 
 static RAISED: AtomicBool = AtomicBool::new(false);
 static MESSAGE: Mutex<String> = Mutex::new(String::new());
@@ -79,11 +95,22 @@ pub(super) fn has_raised() -> bool {
 
 impl Driver {
     pub fn of(platform: &Platform) -> &'static Self {
+        let status =
+            Status { quirks: Quirks::of(&platform.identity), reset: None.into(), has_stale_flag: false.into() };
         // SAFETY: each address is that of the function of that name, or `missing`.
         Box::leak(Box::new(unsafe {
             let missing = std::mem::transmute::<extern "system" fn() -> usize, extern "system" fn()>(missing);
-            Self::load(|name| platform.function(name).unwrap_or(missing))
+            Self::load(status, |name| platform.function(name).unwrap_or(missing))
         }))
+    }
+
+    pub fn quirks(&self) -> Quirks {
+        self.status.quirks
+    }
+
+    #[inline]
+    pub fn has(&self, quirk: Quirk) -> bool {
+        self.status.quirks.has(quirk)
     }
 
     /// Lets [`plain!`] refuse pointers.
@@ -108,18 +135,69 @@ impl Driver {
 
     /// The code and the cause of the error that was raised. `may_ask` says whether glGetError is allowed now.
     pub(super) fn take_error(&self, may_ask: bool) -> Option<(u32, String)> {
-        let flagged = if may_ask { plain!(self.get_error()) } else { INVALID_OPERATION };
+        let flagged = if may_ask { self.take_flags() } else { INVALID_OPERATION };
+        self.status.has_stale_flag.update(|stale| stale || !may_ask);
         RAISED.store(false, Relaxed);
         let message = MESSAGE.lock().map(|mut kept| std::mem::take(&mut *kept)).unwrap_or_default();
-        match ERROR_NAMES.iter().find_map(|(name, code)| Some((*code, message.strip_prefix(name)?))) {
-            Some((code, rest)) => Some((code, format!("the driver refused{}", rest.replacen(" in ", " ", 1)))),
-            None => (flagged != NO_ERROR).then_some((flagged, message)),
+        // The wording is each driver's own. Most start with the code, which is all that glGetError would add.
+        let (code, cause) = match ERROR_NAMES.iter().find(|(name, _)| message.contains(name)) {
+            Some((name, code)) => match message.strip_prefix(name).and_then(|rest| rest.strip_prefix(" in ")) {
+                Some(call) => (*code, format!("the driver refused {call}")),
+                None => (*code, message),
+            },
+            None => (flagged, message),
+        };
+        if code == CONTEXT_LOST {
+            self.note_reset(Reset::Unknown);
+        }
+        (code != NO_ERROR).then_some((code, cause))
+    }
+
+    /// Clears the error flags, of which a driver may have several, and gives the first.
+    fn take_flags(&self) -> u32 {
+        let flags = ERROR_NAMES.iter().map(|_| plain!(self.get_error())).take_while(|&flag| flag != NO_ERROR);
+        flags.reduce(|first, flag| if flag == CONTEXT_LOST { flag } else { first }).unwrap_or(NO_ERROR)
+    }
+
+    /// After glEnd, clears the flags of the errors that were taken since glBegin.
+    pub(super) fn clear_stale_flags(&self) {
+        if self.status.has_stale_flag.take() && !has_raised() && self.take_flags() == CONTEXT_LOST {
+            self.note_reset(Reset::Unknown);
         }
     }
 
-    /// Whether a call of our own has raised an error, which is then forgotten.
+    /// Whether a call of our own that only tries something has raised an error, which is then forgotten.
     pub fn failed(&self) -> bool {
         has_raised() && self.take_error(true).is_some()
+    }
+
+    /// Loses the session if a call of our own that must succeed has raised an error.
+    pub fn check_own(&self, what: &str) -> Result<(), Failure> {
+        let Some((code, cause)) = has_raised().then(|| self.take_error(true)).flatten() else { return Ok(()) };
+        self.check_reset(false)?;
+        let name = ERROR_NAMES.iter().find(|error| error.1 == code).map_or("an error", |error| error.0);
+        Err(Failure::Lost(format!("the worker could not {what}: {name}: {cause}")))
+    }
+
+    /// The GPU reset that has been noticed, if any.
+    pub fn reset(&self) -> Option<Reset> {
+        self.status.reset.get()
+    }
+
+    pub(super) fn note_reset(&self, reset: Reset) -> Failure {
+        self.status.reset.update(|known| known.filter(|&known| known != Reset::Unknown).or(Some(reset)));
+        Failure::Lost(reset.to_string())
+    }
+
+    /// Fails if a reset has been noticed, or with `may_ask` if the current context tells of one.
+    pub(super) fn check_reset(&self, may_ask: bool) -> Result<(), Failure> {
+        let told = match if may_ask { plain!(self.get_graphics_reset_status()) } else { NO_ERROR } {
+            NO_ERROR => None,
+            GUILTY_CONTEXT_RESET => Some(Reset::Guilty),
+            INNOCENT_CONTEXT_RESET => Some(Reset::Innocent),
+            _ => Some(Reset::Unknown),
+        };
+        told.or(self.reset()).map_or(Ok(()), |reset| Err(self.note_reset(reset)))
     }
 
     /// glGetIntegerv of one value.

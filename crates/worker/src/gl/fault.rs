@@ -3,7 +3,8 @@
 use telegl_commands::{Malformed, Op, gl::*};
 use telegl_pixels::PixelError;
 
-use crate::model::{Failure, GlError};
+use super::driver::CONTEXT_LOST;
+use crate::model::{Failure, GlError, Reset};
 
 /// The result of a command.
 pub(crate) type Outcome<T = ()> = Result<T, Fault>;
@@ -67,8 +68,8 @@ impl Fault {
     /// Tells a GL error from a failure.
     pub fn sort(self) -> Result<GlError, Failure> {
         match *self.0 {
-            Cause::Bare(error) | Cause::Worded(error) if error.code > INVALID_FRAMEBUFFER_OPERATION => {
-                Err(Failure::Lost("the driver reset".into()))
+            Cause::Bare(error) | Cause::Worded(error) if error.code == CONTEXT_LOST => {
+                Err(Failure::Lost(Reset::Unknown.to_string()))
             }
             Cause::Bare(error) | Cause::Worded(error) => Ok(error),
             Cause::Failure(failure) => Err(failure),

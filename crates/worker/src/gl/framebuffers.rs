@@ -6,32 +6,37 @@ use telegl_pixels::Profile;
 use super::{Driver, Executor, Fault, Outcome, Side, driver::first, plain, surfaces::Layer};
 use crate::model::{Failure, SurfaceSpec};
 
-/// What glDrawBuffer and glReadBuffer chose of a double-buffered default framebuffer.
-#[derive(Clone, Copy)]
+/// What glDrawBuffer and glReadBuffer chose of the default framebuffer. The driver has one buffer, under its own name.
+///
+/// `None` is the buffer that a context starts with: the back one, or the front one where there is no other.
+#[derive(Clone, Copy, Default)]
 pub(super) struct Choice {
-    pub draw: u32,
-    pub read: u32,
-}
-
-impl Default for Choice {
-    fn default() -> Self {
-        Self { draw: BACK, read: BACK }
-    }
+    pub draw: Option<u32>,
+    pub read: Option<u32>,
 }
 
 impl Choice {
     pub fn layers(self, draw: SurfaceSpec, read: SurfaceSpec) -> [Layer; 2] {
         let layer = |is_front| if is_front { Layer::Shown } else { Layer::Main };
         [
-            layer(draw.double_buffered && matches!(self.draw, FRONT | FRONT_LEFT)),
-            layer(read.double_buffered && matches!(self.read, FRONT | FRONT_LEFT | LEFT | FRONT_AND_BACK)),
+            layer(draw.double_buffered && matches!(self.draw, Some(FRONT | FRONT_LEFT))),
+            layer(read.double_buffered && matches!(self.read, Some(FRONT | FRONT_LEFT | LEFT | FRONT_AND_BACK))),
         ]
     }
 
     /// Drawing to both buffers draws to the back one, which is copied to the front when that can be noticed.
     fn draws_to_both(self) -> bool {
-        matches!(self.draw, FRONT_AND_BACK | LEFT)
+        matches!(self.draw, Some(FRONT_AND_BACK | LEFT))
     }
+}
+
+fn initial_buffer(surface: SurfaceSpec) -> u32 {
+    if surface.double_buffered { BACK } else { FRONT }
+}
+
+/// `buffer` as a part of a [`Choice`].
+fn chosen(buffer: u32, surface: SurfaceSpec) -> Option<u32> {
+    (buffer != initial_buffer(surface)).then_some(buffer)
 }
 
 fn is_window_buffer(buffer: u32) -> bool {
@@ -48,18 +53,44 @@ impl Executor<'_> {
     }
 
     /// Runs `work` in a private compatibility context, with a side of this context's surface as framebuffer 0.
-    pub fn on_stage<R>(&mut self, side: Side, work: impl FnOnce(&'static Driver) -> R) -> Result<R, Failure> {
-        let result = self.host.on_stage(self.context.surface(), side, work);
+    pub fn on_stage<R>(
+        &mut self,
+        side: Side,
+        what: &str,
+        work: impl FnOnce(&'static Driver) -> R,
+    ) -> Result<R, Failure> {
+        let result = self.host.on_stage(self.context.surface(), side, what, work);
         self.host.activate(self.context).map_err(Fault::into_failure)?;
         result
     }
 
-    /// Whether the framebuffer of a binding is one whose two colour buffers we stand in for.
-    pub(super) fn has_two_layers(&self, binding: u32) -> bool {
+    /// The surface behind a framebuffer binding, if we name its buffers. In OpenGL ES the one name is `GL_BACK`.
+    pub(super) fn window_at(&self, binding: u32) -> Option<SurfaceSpec> {
         let surface = if binding == READ_FRAMEBUFFER_BINDING { self.read_surface() } else { self.draw_surface() };
-        self.context.profile != Profile::Es
-            && surface.is_some_and(|surface| surface.double_buffered)
-            && self.gl.integer(binding) == 0
+        surface.filter(|_| self.context.profile != Profile::Es && self.gl.integer(binding) == 0)
+    }
+
+    /// The answer to a query for a draw buffer or the read buffer, where it is not the driver's.
+    pub(super) fn buffer_query(&self, pname: u32) -> Option<u32> {
+        let Choice { draw, read } = self.context.buffers;
+        let (binding, choice) =
+            if pname == READ_BUFFER { (READ_FRAMEBUFFER_BINDING, read) } else { (DRAW_FRAMEBUFFER_BINDING, draw) };
+        let surface = self.window_at(binding).filter(|_| self.gl.integer(pname) as u32 != NONE)?;
+        Some(choice.filter(|&buffer| buffer != NONE).unwrap_or(initial_buffer(surface)))
+    }
+
+    /// The driver's name for a buffer of the default framebuffer.
+    fn native_buffer(&self, buffer: u32) -> u32 {
+        if is_window_buffer(buffer) { self.host.pbuffer_buffer } else { buffer }
+    }
+
+    /// The same where only the name of a single buffer is allowed.
+    fn native_left_buffer(&self, buffer: u32) -> u32 {
+        match (buffer, self.host.pbuffer_buffer) {
+            (FRONT_LEFT | BACK_LEFT, FRONT) => FRONT_LEFT,
+            (FRONT_LEFT | BACK_LEFT, _) => BACK_LEFT,
+            _ => buffer,
+        }
     }
 
     pub(super) fn choose_buffers(&mut self, choice: Choice) -> Outcome {
@@ -67,6 +98,7 @@ impl Executor<'_> {
             self.mirror()?;
         }
         self.context.buffers = choice;
+        self.context.had_no_read_buffer |= choice.read == Some(NONE);
         let binding = self.context.binding;
         self.host.bind_surfaces(self.context, binding.draw.0, binding.read.0);
         self.host.activate(self.context)
@@ -90,29 +122,35 @@ impl Executor<'_> {
         Ok(())
     }
 
-    pub(super) fn draw_buffer(&mut self, buffer: u32) -> Outcome {
-        let ours = self.has_two_layers(DRAW_FRAMEBUFFER_BINDING);
-        plain!(self.gl.draw_buffer(if ours && is_window_buffer(buffer) { FRONT } else { buffer }));
+    fn choose_draw_buffer(&mut self, buffer: u32, window: Option<SurfaceSpec>) -> Outcome {
         self.check()?;
-        if ours { self.choose_buffers(Choice { draw: buffer, ..self.context.buffers }) } else { Ok(()) }
+        window.map_or(Ok(()), |it| self.choose_buffers(Choice { draw: chosen(buffer, it), ..self.context.buffers }))
+    }
+
+    pub(super) fn draw_buffer(&mut self, buffer: u32) -> Outcome {
+        let window = self.window_at(DRAW_FRAMEBUFFER_BINDING);
+        plain!(self.gl.draw_buffer(window.map_or(buffer, |_| self.native_buffer(buffer))));
+        self.choose_draw_buffer(buffer, window)
     }
 
     pub(super) fn draw_buffers(&mut self, count: i32, buffers: &[u32]) -> Outcome {
-        let ours = self.has_two_layers(DRAW_FRAMEBUFFER_BINDING);
-        let named = |buffer| ours && (buffer == BACK_LEFT || buffers == [BACK]);
-        let native: Vec<_> = buffers.iter().map(|&it| if named(it) { FRONT_LEFT } else { self.known(it) }).collect();
+        let window = self.window_at(DRAW_FRAMEBUFFER_BINDING);
+        let native = |&buffer| match window {
+            Some(_) if buffers == [BACK] => self.native_left_buffer(BACK_LEFT),
+            Some(_) => self.known(self.native_left_buffer(buffer)),
+            None => self.known(buffer),
+        };
+        let native: Vec<_> = buffers.iter().map(native).collect();
         // SAFETY: the decoder has checked that there are `count` buffers.
         unsafe { self.gl.draw_buffers(count, native.as_ptr()) };
-        self.check()?;
-        let draw = buffers.iter().copied().find(|&buffer| buffer != NONE).unwrap_or(NONE);
-        if ours { self.choose_buffers(Choice { draw, ..self.context.buffers }) } else { Ok(()) }
+        self.choose_draw_buffer(buffers.iter().copied().find(|&buffer| buffer != NONE).unwrap_or(NONE), window)
     }
 
     pub(super) fn read_buffer(&mut self, buffer: u32) -> Outcome {
-        let ours = self.has_two_layers(READ_FRAMEBUFFER_BINDING);
-        plain!(self.gl.read_buffer(if ours && is_window_buffer(buffer) { FRONT } else { buffer }));
+        let window = self.window_at(READ_FRAMEBUFFER_BINDING);
+        plain!(self.gl.read_buffer(window.map_or(buffer, |_| self.native_buffer(buffer))));
         self.check()?;
-        if ours { self.choose_buffers(Choice { read: buffer, ..self.context.buffers }) } else { Ok(()) }
+        window.map_or(Ok(()), |it| self.choose_buffers(Choice { read: chosen(buffer, it), ..self.context.buffers }))
     }
 
     /// Publishes what has been drawn where it shows without a swap.
@@ -128,11 +166,13 @@ impl Executor<'_> {
 
     pub(super) fn flush(&mut self) -> Outcome {
         plain!(self.gl.flush());
+        self.check()?;
         self.publish()
     }
 
     pub(super) fn finish(&mut self) -> Outcome {
         plain!(self.gl.finish());
+        self.check()?;
         self.publish()
     }
 
@@ -148,7 +188,7 @@ impl Executor<'_> {
         pname: u32,
     ) -> Outcome {
         let binding = if target == READ_FRAMEBUFFER { READ_FRAMEBUFFER_BINDING } else { DRAW_FRAMEBUFFER_BINDING };
-        let attachment = if attachment == BACK_LEFT && self.has_two_layers(binding) { FRONT_LEFT } else { attachment };
+        let attachment = self.window_at(binding).map_or(attachment, |_| self.native_left_buffer(attachment));
         let ask = |pname| {
             // SAFETY: there is room for the answer.
             first::<_, 1>(|it| unsafe { self.gl.get_framebuffer_attachment_parameteriv(target, attachment, pname, it) })

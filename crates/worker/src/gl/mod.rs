@@ -24,6 +24,7 @@ mod framebuffers;
 mod host;
 mod lists;
 mod marshal;
+mod multisampling;
 mod names;
 mod pointers;
 mod programs;
@@ -48,6 +49,7 @@ mod generated {
 use telegl_commands::{Op, Traits, gl::*};
 
 pub(crate) use self::{
+    budget::{Budget, Charge, Supply},
     context::Context,
     driver::{Driver, plain},
     fault::{Fault, Outcome},
@@ -156,13 +158,16 @@ impl<'a> Executor<'a> {
         plain!(self.gl.begin(mode));
         self.check()?;
         self.context.inside_begin_end = true;
+        self.host.set_inside_begin_end(true);
         Ok(())
     }
 
     fn end(&mut self) -> Outcome {
         self.context.inside_begin_end = false;
+        self.host.set_inside_begin_end(false);
         self.context.arrays.forget_copies();
         plain!(self.gl.end());
+        self.gl.clear_stale_flags();
         Ok(())
     }
 
@@ -199,7 +204,7 @@ impl<'a> Executor<'a> {
         Ok(())
     }
 
-    /// A reset ends the session, so a context that answers has had none.
+    /// A reset ends the session before any reply does, so a context that answers has had none.
     fn get_graphics_reset_status(&mut self) -> Outcome {
         self.reply.values(&[NO_ERROR]);
         Ok(())

@@ -89,9 +89,8 @@ impl Executor<'_> {
             LIST_BASE => context.lists.base,
             LIST_INDEX => context.lists.name_and_mode().0,
             LIST_MODE => context.lists.name_and_mode().1,
-            DOUBLEBUFFER if self.has_two_layers(DRAW_FRAMEBUFFER_BINDING) => 1,
-            DRAW_BUFFER | DRAW_BUFFER0 if self.has_two_layers(DRAW_FRAMEBUFFER_BINDING) => context.buffers.draw,
-            READ_BUFFER if self.has_two_layers(READ_FRAMEBUFFER_BINDING) => context.buffers.read,
+            DOUBLEBUFFER => self.window_at(DRAW_FRAMEBUFFER_BINDING)?.double_buffered.into(),
+            DRAW_BUFFER | DRAW_BUFFER0..=DRAW_BUFFER15 | READ_BUFFER => self.buffer_query(pname)?,
             _ => return None,
         })
     }

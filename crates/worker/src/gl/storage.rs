@@ -96,8 +96,7 @@ impl Executor<'_> {
         let faces = if target == TEXTURE_CUBE_MAP { FACES } else { target..=target };
         let base = bytes(format, &size).saturating_mul(faces.clone().count() as u64);
         self.charge_texture(target, 0, size, base.saturating_add(if levels > 1 { base / 3 } else { 0 }), allocate)?;
-        faces.for_each(|face| (0..levels).for_each(|level| self.zero_texture(face, level)));
-        Ok(())
+        faces.into_iter().try_for_each(|face| (0..levels).try_for_each(|level| self.zero_texture(face, level)))
     }
 
     pub(super) fn tex_storage_1d(&mut self, target: u32, levels: i32, format: u32, width: i32) -> Outcome {
@@ -144,7 +143,7 @@ impl Executor<'_> {
         if let Some(texture) = self.texture_at(target, size).filter(|_| !is_proxy(target)) {
             self.zero_attachment(|gl, attachment| {
                 plain!(gl.framebuffer_texture(DRAW_FRAMEBUFFER, attachment, texture, 0))
-            });
+            })?;
         }
         Ok(())
     }
@@ -200,8 +199,7 @@ impl Executor<'_> {
         })?;
         self.zero_attachment(|gl, at| {
             plain!(gl.framebuffer_renderbuffer(DRAW_FRAMEBUFFER, at, RENDERBUFFER, renderbuffer))
-        });
-        Ok(())
+        })
     }
 
     pub(super) fn renderbuffer_storage(&mut self, target: u32, format: u32, width: i32, height: i32) -> Outcome {

@@ -7,7 +7,7 @@ use super::{Context, Host, Reply, budget::Charge, plain};
 use crate::{
     model::{Failure, SurfaceSpec},
     pixel_path,
-    platform::Pbuffer,
+    platform::{Config, Pbuffer},
 };
 
 /// Which picture of a surface is meant.
@@ -31,6 +31,7 @@ pub(super) enum Layer {
 
 pub(super) struct Surface {
     pub spec: SurfaceSpec,
+    config: Config,
     main: Plane,
     shown: Option<Plane>,
     /// The layer that was last drawn to, whose depth and stencil are the surface's.
@@ -70,7 +71,7 @@ impl Host {
 
     /// Creates a cleared surface, in place of any with this number.
     pub fn create_surface(&mut self, id: u32, wanted: SurfaceSpec) -> Result<SurfaceSpec, Failure> {
-        let (SurfaceSpec { width, height, .. }, device) = (wanted, &self.device);
+        let (SurfaceSpec { width, height, .. }, device) = (wanted, &self.platform.device);
         if width == 0 || height == 0 {
             return Err(Failure::Invalid(format!("a framebuffer of {width}×{height} has no pixels")));
         }
@@ -80,12 +81,16 @@ impl Host {
                 device.max_width, device.max_height
             )));
         }
-        let spec = self.platform.closest(wanted)?;
+        let config = self.config(wanted)?;
+        // Drivers have stencil only together with depth.
+        let depth_bits = if wanted.depth_bits == 0 { 0 } else { config.spec.depth_bits };
+        let spec = SurfaceSpec { width, height, depth_bits, double_buffered: wanted.double_buffered, ..config.spec };
         let watched = self.surfaces.get(&id).is_some_and(|surface| surface.watched);
         let charge = self.charge_plane(spec)?;
         let shown = (spec.double_buffered || watched).then(|| self.charge_plane(spec)).transpose()?;
-        let (main, shown) = (self.plane(spec, charge)?, shown.map(|charge| self.plane(spec, charge)).transpose()?);
-        self.surfaces.insert(id, Surface { spec, main, shown, drawn: Layer::Main, watched, is_raw: true });
+        let plane = |charge| self.plane(config, spec, charge);
+        let (main, shown) = (plane(charge)?, shown.map(plane).transpose()?);
+        self.surfaces.insert(id, Surface { spec, config, main, shown, drawn: Layer::Main, watched, is_raw: true });
         self.current = None;
         self.changed.entry(id).or_default();
         Ok(spec)
@@ -97,8 +102,8 @@ impl Host {
         self.budget.charge(bytes).map_err(|fault| Failure::Exhausted(fault.into_failure().to_string()))
     }
 
-    fn plane(&self, spec: SurfaceSpec, charge: Charge) -> Result<Plane, Failure> {
-        Ok(Plane { pbuffer: self.platform.pbuffer(spec)?, _charge: charge })
+    fn plane(&self, config: Config, spec: SurfaceSpec, charge: Charge) -> Result<Plane, Failure> {
+        Ok(Plane { pbuffer: self.platform.pbuffer(config, spec.width, spec.height)?, _charge: charge })
     }
 
     /// Clears a surface that has not been used yet. Whatever is about to use one calls this.
@@ -107,7 +112,7 @@ impl Host {
         if self.surfaces.get_mut(&id).is_some_and(|surface| std::mem::take(&mut surface.is_raw)) {
             let Surface { main, shown, .. } = self.surface(id)?;
             for Plane { pbuffer, .. } in shown.iter().chain([main]) {
-                self.stage([pbuffer; 2], |gl| {
+                self.stage([pbuffer; 2], "clear a new surface", |gl| {
                     plain!(gl.clear(COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT | STENCIL_BUFFER_BIT))
                 })?;
             }
@@ -143,7 +148,7 @@ impl Host {
         self.prepare(id)?;
         let surface = self.surface(id)?;
         let (width, height) = (surface.spec.width as i32, surface.spec.height as i32);
-        self.stage([surface.pbuffer(to), surface.pbuffer(from)], |gl| {
+        self.stage([surface.pbuffer(to), surface.pbuffer(from)], "copy a surface", |gl| {
             plain!(gl.blit_framebuffer(0, 0, width, height, 0, 0, width, height, mask, NEAREST));
         })
     }
@@ -176,12 +181,13 @@ impl Host {
 
     /// Has a single-buffered surface keep a copy of each picture that it presents, or stop doing so.
     pub fn set_watched(&mut self, id: u32, watched: bool) -> Result<(), Failure> {
-        let Some(&Surface { spec, watched: was, .. }) = self.surfaces.get(&id) else { return Ok(()) };
+        let Some(&Surface { spec, config, watched: was, .. }) = self.surfaces.get(&id) else { return Ok(()) };
         if spec.double_buffered || was == watched {
             return Ok(());
         }
         // With no memory for the copy, watchers see the picture as it is being drawn.
-        let shown = self.charge_plane(spec).ok().filter(|_| watched).and_then(|charge| self.plane(spec, charge).ok());
+        let plane = || self.charge_plane(spec).and_then(|charge| self.plane(config, spec, charge)).ok();
+        let shown = watched.then(plane).flatten();
         let copies = shown.is_some();
         self.surfaces.entry(id).and_modify(|surface| (surface.shown, surface.watched) = (shown, watched));
         let all = COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT | STENCIL_BUFFER_BIT;
@@ -197,8 +203,8 @@ impl Host {
     pub fn read_surface(&mut self, id: u32, format: u32, reply: &mut Reply) -> Result<(), Failure> {
         let spec = self.surface(id)?.spec;
         let pixel = if format == BGRA { PixelFormat::BGRA8 } else { PixelFormat::RGBA8 };
-        let (side, software) = (if spec.double_buffered { Side::Presented } else { Side::Drawn }, self.device.software);
+        let side = if spec.double_buffered { Side::Presented } else { Side::Drawn };
         let Some(sink) = reply.stream(4 * spec.width as usize * spec.height as usize) else { return Ok(()) };
-        self.on_stage(id, side, |gl| pixel_path::send_window(gl, spec, software, pixel, sink))
+        self.on_stage(id, side, "read a surface", |gl| pixel_path::send_window(gl, spec, pixel, sink))
     }
 }

@@ -4,7 +4,7 @@
 
 use telegl_commands::{Space, counts::is_proxy, gl::*};
 
-use super::{Driver, Executor, Outcome, plain};
+use super::{Driver, Executor, Outcome, driver::first, plain};
 
 const FORMATS: [u32; 16] = [
     RGBA,
@@ -61,20 +61,22 @@ const TEXEL: usize = 16;
 
 impl Executor<'_> {
     /// Zeroes a level of the bound texture.
-    pub fn zero_texture(&mut self, target: u32, level: i32) {
+    pub fn zero_texture(&mut self, target: u32, level: i32) -> Outcome {
         if is_proxy(target) {
-            return;
+            return Ok(());
         }
         let get = |pname| self.gl.level_parameter(target, level, pname);
         let size = [TEXTURE_WIDTH, TEXTURE_HEIGHT, TEXTURE_DEPTH].map(get);
         let compressed = (get(TEXTURE_COMPRESSED) != 0).then(|| get(TEXTURE_INTERNAL_FORMAT) as u32);
-        if self.gl.failed() || size.contains(&0) {
-            return;
+        self.gl.check_own("find the size of a new texture")?;
+        if size.contains(&0) {
+            return Ok(());
         }
         self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| match compressed {
             Some(format) => zero_blocks(x.gl, target, level, size, format),
             None => zero_texels(x.gl, target, level, size),
         });
+        Ok(self.gl.check_own("zero a new texture")?)
     }
 
     pub(super) fn begin_conditional_render(&mut self, id: u32, mode: u32) -> Outcome {
@@ -89,7 +91,7 @@ impl Executor<'_> {
     }
 
     /// Zeroes the image that `attach` attaches to the draw framebuffer.
-    pub(super) fn zero_attachment(&mut self, attach: impl Fn(&Driver, u32)) {
+    pub(super) fn zero_attachment(&mut self, attach: impl Fn(&Driver, u32)) -> Outcome {
         let (gl, mut framebuffer) = (self.gl, 0);
         let [bound, depth_mask, stencil_mask] =
             [DRAW_FRAMEBUFFER_BINDING, DEPTH_WRITEMASK, STENCIL_WRITEMASK].map(|pname| gl.integer(pname));
@@ -112,8 +114,7 @@ impl Executor<'_> {
                 attach(gl, attachment);
                 let is_complete = !gl.failed() && gl.check_framebuffer_status(DRAW_FRAMEBUFFER) == FRAMEBUFFER_COMPLETE;
                 if is_complete {
-                    gl.clear_bufferfv(COLOR, 0, [0.0; 4].as_ptr());
-                    gl.clear_bufferfi(DEPTH_STENCIL, 0, 0.0, 0);
+                    clear_attachment(gl, attachment);
                 }
                 gl.bind_framebuffer(DRAW_FRAMEBUFFER, bound as u32);
                 gl.delete_framebuffers(1, &framebuffer);
@@ -128,7 +129,24 @@ impl Executor<'_> {
         color_mask(red, green, blue, alpha);
         plain!(gl.depth_mask(depth_mask as u8));
         plain!(gl.stencil_mask_separate(FRONT, if stencil_mask == i32::MAX { u32::MAX } else { stencil_mask as u32 }));
-        gl.failed();
+        Ok(gl.check_own("zero a new attachment")?)
+    }
+}
+
+/// Clears an attachment of the draw framebuffer. A colour of another type than its own would leave it undefined.
+fn clear_attachment(gl: &Driver, attachment: u32) {
+    if attachment != COLOR_ATTACHMENT0 {
+        return plain!(gl.clear_bufferfi(DEPTH_STENCIL, 0, 0.0, 0));
+    }
+    let pname = FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE;
+    // SAFETY: the query has one value, and each clear is given four.
+    unsafe {
+        let [ty] = first(|ty| gl.get_framebuffer_attachment_parameteriv(DRAW_FRAMEBUFFER, attachment, pname, ty));
+        match ty as u32 {
+            INT => gl.clear_bufferiv(COLOR, 0, [0; 4].as_ptr()),
+            UNSIGNED_INT => gl.clear_bufferuiv(COLOR, 0, [0; 4].as_ptr()),
+            _ => gl.clear_bufferfv(COLOR, 0, [0.0; 4].as_ptr()),
+        }
     }
 }
 
@@ -151,12 +169,11 @@ fn zero_texels(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i3
                 _ => gl.tex_sub_image_2d(target, level, 0, y, width, rows, format, ty, pixels),
             }
         }
-        !gl.failed()
     };
     let mut pairs = TYPES.into_iter().flat_map(|ty| FORMATS.map(|format| (format, ty)));
-    if let Some(pair) = pairs.find(|&pair| write(pair, 0, 0)) {
+    if let Some(pair) = pairs.find(|&pair| is_accepted(gl, || write(pair, 0, 0))) {
         let stripes = (0..depth).flat_map(|z| (0..height).step_by(stripe as usize).map(move |y| (y, z)));
-        stripes.skip(1).for_each(|(y, z)| _ = write(pair, y, z));
+        stripes.skip(1).for_each(|(y, z)| write(pair, y, z));
     }
 }
 
@@ -172,10 +189,14 @@ fn zero_blocks(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i3
                 false => gl.compressed_tex_sub_image_2d(target, level, 0, 0, width, height, format, size, data),
             }
         }
-        !gl.failed()
     };
-    if let Some(size) = BLOCKS.into_iter().flat_map(|it| [8 * blocks(it), 16 * blocks(it)]).find(|&size| write(size, 0))
-    {
-        (1..depth).for_each(|z| _ = write(size, z));
+    let mut sizes = BLOCKS.into_iter().flat_map(|it| [8 * blocks(it), 16 * blocks(it)]);
+    if let Some(size) = sizes.find(|&size| is_accepted(gl, || write(size, 0))) {
+        (1..depth).for_each(|z| write(size, z));
     }
+}
+
+fn is_accepted(gl: &Driver, call: impl FnOnce()) -> bool {
+    call();
+    !gl.failed()
 }

@@ -16,7 +16,14 @@ pub enum Start {
         /// How to confine the process, if at all.
         sandbox: Option<Policy>,
     },
+    /// The same, but allow what the sandbox would refuse, and print it.
+    AuditedSession(SessionOptions, Policy),
+    /// Answer with the names of the devices, opening none, and exit.
+    FindDevices,
 }
+
+/// The server's answer to [`Report::Reserve`]. A refusal names the limit.
+pub type Grant = Result<(), String>;
 
 /// What the server asks of a session. The variants follow the methods of [`Session`](crate::Session).
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -62,6 +69,8 @@ pub enum Request {
         context: Handle,
         watched: bool,
     },
+    Describe,
+    SelfTest,
 }
 
 /// What a worker sends while it serves a request.
@@ -76,6 +85,12 @@ pub enum Report {
     Slot { slot: u32, len: u32 },
     /// The request has ended. The frame's payload is the last of its output.
     Done { result: Result<Answer, Failure>, events: Vec<FrameEvent> },
+    /// The session needs this many bytes of the server's memory in all, and waits for a [`Grant`].
+    Reserve(u64),
+    /// It needs no more than this many.
+    Release(u64),
+    /// A GPU reset has lost the session. This ends the request, and the worker.
+    Reset(Reset),
 }
 
 /// The result of a request.
@@ -92,6 +107,8 @@ pub enum Answer {
     /// The bytes that a draw reads.
     DrawSize(u64),
     Results(Vec<CommandResult>),
+    Found(DeviceList),
+    Described(Description),
 }
 
 impl From<()> for Answer {

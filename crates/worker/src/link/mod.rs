@@ -11,12 +11,15 @@ use serde::Serialize;
 
 pub use self::{
     memory::{Lender, MAX_UPLOAD},
-    message::{Answer, Report, Request, Start},
+    message::{Answer, Grant, Report, Request, Start},
 };
 pub(crate) use memory::SharedMemory;
 
 /// The largest payload that travels on the socket. Larger ones go through shared memory.
 pub const MAX_INLINE: usize = 16 << 10;
+
+/// A session reserves the server's memory in steps of this size, and has the first without asking.
+pub const MEMORY_STEP: u64 = 16 << 20;
 
 /// The largest message. The results of `Call` fill at most a gRPC message, and grow little in this encoding.
 const MAX_MESSAGE: usize = 8 << 20;

@@ -7,7 +7,7 @@ use telegl_commands::gl;
 use telegl_pixels::{PixelFormat, Region};
 
 use super::{borrowed, rows_in, stripe_size};
-use crate::gl::Driver;
+use crate::{gl::Driver, quirks::Quirk};
 
 /// A texture of our own, and a framebuffer object that has it as its colour buffer.
 struct Canvas {
@@ -51,29 +51,27 @@ pub(super) fn pixel(window: bool) -> PixelFormat {
 }
 
 /// Replaces the colours of a region that is not empty. `fill` overwrites the row of that number, from the bottom.
-pub(super) fn blit(
-    gl: &'static Driver,
-    software: bool,
-    window: bool,
-    region: Region,
-    mut fill: impl FnMut(u32, &mut [u8]),
-) {
+pub(super) fn blit(gl: &'static Driver, window: bool, region: Region, mut fill: impl FnMut(u32, &mut [u8])) {
     let [x, y, width, height] = [region.x, region.y, region.width, region.height].map(|size| size as i32);
     let (pixel, row_size) = (pixel(window), 4 * width as usize);
-    let step = rows_in(stripe_size(software), row_size, height as usize);
+    let on_cpu = gl.has(Quirk::CopiesOnCpu);
+    let step = rows_in(stripe_size(on_cpu), row_size, height as usize);
     let mut stripe = vec![0; step * row_size];
 
     let _memory = borrowed::no_unpack_buffer(gl);
-    let canvas = Canvas::new(gl, pixel, [width, step as i32]);
-    let _texture = borrowed::texture(gl, canvas.texture);
-    let _read = borrowed::framebuffer(gl, gl::READ_FRAMEBUFFER, canvas.framebuffer);
     let _unscissored = borrowed::disabled(gl, gl::SCISSOR_TEST);
+    let (top_first, mut canvas) = (window && on_cpu, None);
     for first in (0..height).step_by(step) {
+        if gl.has(Quirk::UploadOvertakesBlit) {
+            canvas = None;
+        }
+        let canvas = canvas.get_or_insert_with(|| Canvas::new(gl, pixel, [width, step as i32]));
+        let _texture = borrowed::texture(gl, canvas.texture);
+        let _read = borrowed::framebuffer(gl, gl::READ_FRAMEBUFFER, canvas.framebuffer);
         let rows = (height - first).min(step as i32);
-        // A window has its top row first.
-        let (bottom, top) = if window { (rows, 0) } else { (0, rows) };
+        let (bottom, top) = if top_first { (rows, 0) } else { (0, rows) };
         for row in 0..rows {
-            let place = if window { rows - 1 - row } else { row };
+            let place = if top_first { rows - 1 - row } else { row };
             fill((first + row) as u32, &mut stripe[place as usize * row_size..][..row_size]);
         }
         let (format, y) = (pixel.format().to_gl(), y + first);

@@ -58,3 +58,9 @@ pub(super) fn unclamped_reads(gl: &'static Driver) -> impl Drop {
     let set = |clamp| plain!(gl.clamp_color(gl::CLAMP_READ_COLOR, clamp));
     replace(gl.integer(gl::CLAMP_READ_COLOR) as u32, gl::FALSE, set)
 }
+
+/// Suspends conditional rendering, which is on with this query and mode.
+pub(super) fn unconditional(gl: &'static Driver, (query, mode): (u32, u32)) -> impl Drop {
+    plain!(gl.end_conditional_render());
+    Undo(move || plain!(gl.begin_conditional_render(query, mode)))
+}

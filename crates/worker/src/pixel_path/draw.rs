@@ -10,6 +10,7 @@ use super::points::{Fragment, Points};
 use super::reader::area;
 use super::{blit, fragments, index_mode, rows_in};
 use crate::gl::{Driver, Executor, Outcome, plain};
+use crate::quirks::Quirk;
 
 /// The most bytes in one of the driver's glDrawPixels, each of which makes a texture and draws a quad.
 const QUAD_SIZE: usize = 4 << 20;
@@ -84,7 +85,8 @@ impl Executor<'_> {
     /// Draws a bitmap as points, if it is textured and shows.
     fn draw_textured_bitmap(&self, image: &Layout, rows: &[u8], origin: [f32; 2]) -> Option<()> {
         let gl = self.gl;
-        let raster = (fragments::textured_units(gl) != 0 && self.renders()).then(|| self.raster())??;
+        let needs_points = gl.has(Quirk::RectanglesMissRasterValues) && fragments::textured_units(gl) != 0;
+        let raster = (needs_points && self.renders()).then(|| self.raster())??;
         // The slack keeps the error of the position's transformation from moving it a whole pixel.
         let position = [0, 1].map(|axis| (raster.position[axis] - f64::from(origin[axis]) + 1e-4).floor());
         let coverage =
@@ -167,11 +169,12 @@ impl Executor<'_> {
         if plane.is_none() && fragments::only_replace(gl, target) {
             let window = target.surface.is_some();
             let (conversion, mut spare) = (conversion(blit::pixel(window)), Vec::new());
-            return blit::blit(gl, self.host.device.software, window, region, |nth, row| {
+            return blit::blit(gl, window, region, |nth, row| {
                 conversion.run(region.width, coverage.row(rows, nth, &mut spare), row);
             });
         }
         let needs_points = match from.format() {
+            _ if !gl.has(Quirk::RectanglesMissRasterValues) => false,
             Format::DepthComponent => fragments::is_fogged(gl) || fragments::textured_units(gl) != 0,
             _ => plane.is_none() && fragments::textured_units(gl) > 1,
         };
@@ -221,7 +224,7 @@ fn draw_fragments(gl: &'static Driver, coverage: &Coverage, rows: &[u8], convers
         fragments::move_raster(gl, [x, y]);
     });
     let _fog = fragments::raster_fog(gl);
-    let _coordinates = fragments::raster_texture_coordinates(gl);
+    let _coordinates = gl.has(Quirk::RectanglesMissRasterValues).then(|| fragments::raster_texture_coordinates(gl));
 
     let (region, format, ty) = (coverage.region(), pixel.format().to_gl(), pixel.ty().to_gl());
     let row_size = pixel.row_size(region.width) as usize;

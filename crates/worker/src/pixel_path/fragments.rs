@@ -6,6 +6,7 @@ use telegl_pixels::Region;
 use super::borrowed::Undo;
 use super::framebuffer::Bound;
 use crate::gl::{Driver, plain};
+use crate::quirks::Quirk;
 
 const TEXTURE_TARGETS: [u32; 5] =
     [gl::TEXTURE_1D, gl::TEXTURE_2D, gl::TEXTURE_3D, gl::TEXTURE_CUBE_MAP, gl::TEXTURE_RECTANGLE];
@@ -49,7 +50,9 @@ pub(super) fn only_replace(gl: &Driver, target: &Bound) -> bool {
         [gl::BLEND, gl::ALPHA_TEST, gl::COLOR_LOGIC_OP, gl::COLOR_SUM, gl::FRAMEBUFFER_SRGB, gl::RASTERIZER_DISCARD];
     let unused = |nth| gl.integer(gl::DRAW_BUFFER0 + nth) as u32 == gl::NONE;
     let tested = |capability, has_buffer| has_buffer && gl.enabled(capability);
+    // OpenGL 3.3 leaves open whether conditional rendering applies to a blit.
     target.holds_color_bytes()
+        && target.condition.is_none()
         && !altering.into_iter().any(|capability| gl.enabled(capability))
         && !tested(gl::DEPTH_TEST, target.facts.depth)
         && !tested(gl::STENCIL_TEST, target.facts.stencil)
@@ -76,9 +79,9 @@ pub(super) fn bounds(gl: &Driver, target: &Bound) -> Region {
     Region { x, y, width, height }
 }
 
-/// Makes fog act as it should at the raster distance, which Mesa does not give to the fragments of a rectangle.
+/// Makes fog act as it should at the raster distance, on a driver that does not give it to a rectangle's fragments.
 pub(super) fn raster_fog(gl: &'static Driver) -> Option<impl Drop> {
-    if !is_fogged(gl) {
+    if !gl.has(Quirk::RectanglesMissRasterValues) || !is_fogged(gl) {
         return None;
     }
     let [density, start, end, distance] = [gl::FOG_DENSITY, gl::FOG_START, gl::FOG_END, gl::CURRENT_RASTER_DISTANCE]
@@ -101,7 +104,7 @@ pub(super) fn raster_fog(gl: &'static Driver) -> Option<impl Drop> {
     Some(Undo(move || set(mode, start, end)))
 }
 
-/// Makes the raster position's first texture coordinates the current ones, which are those that Mesa uses.
+/// Makes the raster position's first texture coordinates the current ones, for a driver that uses those.
 pub(super) fn raster_texture_coordinates(gl: &'static Driver) -> impl Drop {
     let active = gl.integer(gl::ACTIVE_TEXTURE) as u32;
     plain!(gl.active_texture(gl::TEXTURE0));

@@ -16,6 +16,8 @@ pub(super) struct Bound {
     /// Whether every channel of the colour buffer has 8 bits.
     pub bytes: bool,
     pub float_depth: bool,
+    /// The query and the mode of conditional rendering, while that is on.
+    pub condition: Option<(u32, u32)>,
 }
 
 impl Bound {
@@ -24,11 +26,12 @@ impl Bound {
         surface: None,
         bytes: false,
         float_depth: false,
+        condition: None,
     };
 
     pub fn window(surface: SurfaceSpec, color_index: bool) -> Self {
         let facts = Framebuffer::window(color_index, surface.depth_bits > 0, surface.stencil_bits > 0);
-        Self { facts, surface: Some(surface), bytes: true, float_depth: false }
+        Self { facts, surface: Some(surface), bytes: true, ..Self::INCOMPLETE }
     }
 
     /// The framebuffer object that is bound to `target`, with `buffer` as its colour buffer.
@@ -70,6 +73,7 @@ impl Bound {
             surface: None,
             bytes: bits.contains(&8) && bits.iter().all(|bits| matches!(bits, 0 | 8)),
             float_depth: depth && component(gl::DEPTH_ATTACHMENT) == gl::FLOAT,
+            condition: None,
         }
     }
 
@@ -130,6 +134,7 @@ impl Executor<'_> {
             (name, _) => Bound::object(gl, gl::READ_FRAMEBUFFER, name, buffer),
         };
         bound.facts.color = bound.facts.color.filter(|_| buffer != gl::NONE);
+        bound.condition = self.context.condition;
         if self.context.profile == Profile::Es {
             // BGRA needs an extension that is not carried.
             let pair = bound.facts.color.and_then(|_| native_pair(gl));
@@ -142,11 +147,12 @@ impl Executor<'_> {
     /// The framebuffer that is drawn to, with its first draw buffer as its colour buffer.
     pub(super) fn draw_framebuffer(&self) -> Bound {
         let gl = self.gl;
-        match (gl.integer(gl::DRAW_FRAMEBUFFER_BINDING) as u32, self.draw_surface()) {
+        let bound = match (gl.integer(gl::DRAW_FRAMEBUFFER_BINDING) as u32, self.draw_surface()) {
             (0, None) => Bound::INCOMPLETE,
             (0, Some(surface)) => Bound::window(surface, self.context.color_index),
             (name, _) => Bound::object(gl, gl::DRAW_FRAMEBUFFER, name, gl.integer(gl::DRAW_BUFFER0) as u32),
-        }
+        };
+        Bound { condition: self.context.condition, ..bound }
     }
 
     /// What the `IMPLEMENTATION_COLOR_READ_*` queries give, where that may differ from the driver's answer.

@@ -113,14 +113,14 @@ impl Executor<'_> {
         let protected = !(self.gl.integer(gl::INDEX_WRITEMASK) as u8);
         let changed = std::mem::replace(&mut self.context.pixels.protected_bits, protected) != protected;
         let Some(surface) = self.draw_surface().filter(|_| changed || (again && protected != 0)) else { return Ok(()) };
-        let (profile, software) = (self.context.profile, self.host.device.software);
+        let profile = self.context.profile;
         let region = Region { x: 0, y: 0, width: surface.width, height: surface.height };
         let mut indices = super::source::zeros(super::reader::area(region))?;
         for side in [Side::Drawn].into_iter().chain(surface.double_buffered.then_some(Side::Presented)) {
-            self.on_stage(side, |gl| {
-                let reader = Reader::new(gl, Bound::window(surface, true), profile, software, INDICES);
+            self.on_stage(side, "apply the index mask", |gl| {
+                let reader = Reader::new(gl, Bound::window(surface, true), profile, INDICES);
                 reader.fetch([0, 0], region.width, &mut indices);
-                blit::blit(gl, software, true, region, |nth, row| {
+                blit::blit(gl, true, region, |nth, row| {
                     encode(&indices[nth as usize * region.width as usize..], protected, row);
                 });
             })?;

@@ -28,8 +28,8 @@ use crate::model::CHUNK;
 
 /// The bytes that go to or come from the driver at once. On the CPU a stripe stays in the cache from one step to the
 /// next, whereas each exchange with a GPU is a wait.
-fn stripe_size(software: bool) -> usize {
-    if software { CHUNK } else { 32 << 20 }
+fn stripe_size(on_cpu: bool) -> usize {
+    if on_cpu { CHUNK } else { 32 << 20 }
 }
 
 /// How many of `rows` rows make a stripe of `size` bytes. It has at least one.

@@ -1,7 +1,7 @@
 //! Drawing a rectangle as one point for each fragment.
 //!
-//! It is slow, but every fixed-function stage then sees the raster position's values. Mesa textures its own rectangles
-//! rightly only if they are of colours and use the first texture unit alone.
+//! It is slow, but every fixed-function stage then sees the raster position's values. A driver that misses them textures
+//! its own rectangles rightly only if they are of colours and use the first texture unit alone.
 
 use telegl_commands::gl;
 use telegl_pixels::Region;

@@ -91,7 +91,7 @@ impl Executor<'_> {
     }
 
     pub(super) fn reader(&self, framebuffer: Bound, wanted: PixelFormat) -> Reader {
-        Reader::new(self.gl, framebuffer, self.context.profile, self.host.device.software, wanted)
+        Reader::new(self.gl, framebuffer, self.context.profile, wanted)
     }
 
     /// What the framebuffer has of a valid rectangle, which is the source of a copy.
@@ -110,17 +110,11 @@ impl Executor<'_> {
 }
 
 /// Writes the colours of the current context's default framebuffer as tight rows.
-pub(crate) fn send_window(
-    gl: &'static Driver,
-    window: SurfaceSpec,
-    software: bool,
-    pixel: PixelFormat,
-    sink: &mut dyn Sink,
-) {
+pub(crate) fn send_window(gl: &'static Driver, window: SurfaceSpec, pixel: PixelFormat, sink: &mut dyn Sink) {
     let layout = Layout::new(pixel, window.width as i32, window.height as i32, &Packing::TIGHT);
     let layout = layout.expect("a surface fits in memory");
     let (reader, region) =
-        (Reader::new(gl, Bound::window(window, false), Profile::Compatibility, software, pixel), layout.region());
+        (Reader::new(gl, Bound::window(window, false), Profile::Compatibility, pixel), layout.region());
     let rows = reader.rows([0, 0], region, Conversion::new(reader.pixel(), pixel, Pipeline::PLAIN, area(region)));
     Image { layout, volume: false, region, rows }.send_tight(sink, false);
 }

@@ -8,7 +8,7 @@ use telegl_pixels::{ColorBuffer, Conversion, Format, Layout, PixelFormat, Profil
 use super::delivery::Rows;
 use super::framebuffer::{Bound, native_pair};
 use super::{borrowed, index_mode, resolve, rows_in, stripe_size};
-use crate::gl::Driver;
+use crate::{gl::Driver, quirks::Quirk};
 
 /// How the bound read framebuffer gives one kind of pixel.
 #[derive(Clone, Copy)]
@@ -21,12 +21,11 @@ pub(super) struct Reader {
     indices: bool,
     /// Whether the driver could clamp it, which has to wait until after transfer.
     clampable: bool,
-    software: bool,
 }
 
 impl Reader {
     /// A reader of pixels that are to become `wanted`, which the framebuffer must be able to give.
-    pub fn new(gl: &'static Driver, framebuffer: Bound, profile: Profile, software: bool, wanted: PixelFormat) -> Self {
+    pub fn new(gl: &'static Driver, framebuffer: Bound, profile: Profile, wanted: PixelFormat) -> Self {
         use {ColorBuffer as Buffer, Format::*};
         let (es, plane) = (profile == Profile::Es, framebuffer.plane_format(wanted.format()));
         let color = framebuffer.facts.color.filter(|_| plane.is_none());
@@ -36,7 +35,7 @@ impl Reader {
             Some(Buffer::Index) => PixelFormat::RGBA8,
             _ if framebuffer.is_multisampled_window() => PixelFormat::RGBA8,
             // Our swizzle is several times as fast as a software driver's.
-            _ if framebuffer.holds_color_bytes() && software => {
+            _ if framebuffer.holds_color_bytes() && gl.has(Quirk::CopiesOnCpu) => {
                 // Mesa keeps windows as BGRA, but says so only in ES. One without alpha it converts either way.
                 let window_with_alpha = framebuffer.surface.is_some_and(|surface| !surface.opaque);
                 let bgra = (window_with_alpha && !es) || native_pair(gl) == Some(PixelFormat::BGRA8);
@@ -54,17 +53,18 @@ impl Reader {
             Some(_) => PixelFormat::RGBA32F,
         };
         let clampable = !es && matches!(color, Some(Buffer::Float | Buffer::SignedNormalized));
-        Self { gl, framebuffer, asked, indices: color == Some(Buffer::Index), clampable, software }
+        Self { gl, framebuffer, asked, indices: color == Some(Buffer::Index), clampable }
     }
 
     /// Whether a small read costs no more for each pixel than a large one. Each may resolve a whole window.
     fn reads_in_stripes(&self) -> bool {
-        self.software && !self.framebuffer.is_multisampled_window()
+        self.gl.has(Quirk::CopiesOnCpu) && !self.framebuffer.is_multisampled_window()
     }
 
-    /// Whether samples must be averaged first. Asked for a pixel of a window, Mesa gives its first sample.
+    /// Whether we must average the samples first.
     fn resolves(&self) -> bool {
-        self.framebuffer.is_multisampled_window() && self.asked.format().is_color() && !self.indices
+        let has_colors = self.asked.format().is_color() && !self.indices;
+        has_colors && self.framebuffer.is_multisampled_window() && self.gl.has(Quirk::ReadTakesOneSample)
     }
 
     /// The format of the rows that it gives.
@@ -86,9 +86,8 @@ impl Reader {
     fn ask(&self, [x, y]: [i32; 2], width: u32, target: &mut [u8]) {
         let Some(rows) = target.len().checked_div(self.asked.row_size(width) as usize) else { return };
         let _memory = borrowed::no_pack_buffer(self.gl);
-        let window = self.framebuffer.surface.filter(|_| self.resolves());
-        let _resolved =
-            window.map(|window| resolve::resolved_window(self.gl, window, [x, y, x + width as i32, y + rows as i32]));
+        let edges = [x, y, x + width as i32, y + rows as i32];
+        let _resolved = self.resolves().then(|| resolve::resolved_window(self.gl, self.framebuffer, edges));
         let _unclamped = self.clampable.then(|| borrowed::unclamped_reads(self.gl));
         let (format, ty) = (self.asked.format().to_gl(), self.asked.ty().to_gl());
         // SAFETY: the driver packs tight rows, and `target` has room for this many.

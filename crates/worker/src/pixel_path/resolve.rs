@@ -3,9 +3,8 @@
 use telegl_commands::gl;
 
 use super::borrowed::{self, Undo};
-use super::framebuffer::attachment_parameter;
+use super::framebuffer::{Bound, attachment_parameter};
 use crate::gl::{Driver, plain};
-use crate::model::SurfaceSpec;
 
 fn with_renderbuffer<T>(gl: &Driver, name: u32, act: impl FnOnce() -> T) -> T {
     let bind = |name| plain!(gl.bind_renderbuffer(gl::RENDERBUFFER, name));
@@ -47,14 +46,16 @@ fn read_buffer_storage(gl: &Driver) -> Option<[i32; 3]> {
 }
 
 /// All of a framebuffer object's read buffer.
-pub(super) fn resolved_read_buffer(gl: &'static Driver) -> Option<impl Drop> {
+pub(super) fn resolved_read_buffer(gl: &'static Driver, condition: Option<(u32, u32)>) -> Option<impl Drop> {
     let [width, height, format] = read_buffer_storage(gl)?;
+    let _always = condition.map(|condition| borrowed::unconditional(gl, condition));
     Some(resolved(gl, format as u32, [0, 0, width, height]))
 }
 
 /// The part of the default framebuffer within these edges, which keeps its coordinates.
-pub(super) fn resolved_window(gl: &'static Driver, window: SurfaceSpec, edges: [i32; 4]) -> impl Drop {
-    resolved(gl, if window.opaque { gl::RGB8 } else { gl::RGBA8 }, edges)
+pub(super) fn resolved_window(gl: &'static Driver, window: Bound, edges: [i32; 4]) -> impl Drop {
+    let _always = window.condition.map(|condition| borrowed::unconditional(gl, condition));
+    resolved(gl, if window.surface.is_some_and(|it| it.opaque) { gl::RGB8 } else { gl::RGBA8 }, edges)
 }
 
 fn resolved(gl: &'static Driver, format: u32, [left, bottom, right, top]: [i32; 4]) -> impl Drop {

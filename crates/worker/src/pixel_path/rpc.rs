@@ -72,14 +72,14 @@ impl Executor<'_> {
         layout.check_size(data.len() as u64)?;
         let bounds = Region { x: 0, y: 0, width: surface.width, height: surface.height };
         let Some(coverage) = Raster::ORIGIN.cover(&layout, bounds) else { return Ok(()) };
-        let (region, software) = (coverage.region(), self.host.device.software);
+        let region = coverage.region();
         let (indexed, protected) = (self.context.color_index, self.context.pixels.protected_bits);
         let operations = self.operations().without_transfer();
         let to = if indexed { index_mode::INDICES } else { blit::pixel(true) };
         let conversion = operations.conversion(layout.pixel(), to, true, area(region));
         let (mut spare, mut indices) = (Vec::new(), vec![0; region.width as usize]);
-        Ok(self.on_stage(Side::Drawn, |gl| {
-            blit::blit(gl, software, true, region, |nth, row| {
+        Ok(self.on_stage(Side::Drawn, "draw into a surface", |gl| {
+            blit::blit(gl, true, region, |nth, row| {
                 let source = coverage.row(data, nth, &mut spare);
                 if indexed {
                     conversion.run(region.width, source, &mut indices);
@@ -109,7 +109,7 @@ impl Executor<'_> {
         sink: &mut dyn Sink,
     ) -> Result<(), Failure> {
         let refuse = |reason: &str| Failure::Precondition(format!("there is nothing to capture: {reason}"));
-        let (software, limit) = (self.host.device.software, self.host.options.max_transfer);
+        let limit = self.host.options.max_transfer;
         let operations = self.operations().without_transfer();
         let (side, pixel) = match plane {
             Plane::Color => (Side::Presented, PixelFormat::RGBA8),
@@ -117,11 +117,13 @@ impl Executor<'_> {
             Plane::ColorFloat => {
                 self.settle_for_reading().map_err(Fault::into_failure)?;
                 let multisampled = self.float_capture_source().err() == Some(PixelError::Multisampled);
-                let _resolved = multisampled.then(|| resolve::resolved_read_buffer(self.gl));
+                let resolved = multisampled.then(|| resolve::resolved_read_buffer(self.gl, self.context.condition));
                 self.check().map_err(|_| refuse("the multisampled framebuffer object cannot be resolved"))?;
                 let framebuffer = self.float_capture_source().map_err(|error| refuse(&error.to_string()))?;
                 let reader = self.reader(framebuffer, PixelFormat::RGBA32F);
-                return capture(reader, &operations, PixelFormat::RGBA32F, region, limit, sink);
+                let captured = capture(reader, &operations, PixelFormat::RGBA32F, region, limit, sink);
+                drop(resolved);
+                return self.gl.check_own("capture a frame").and(captured);
             }
         };
         let surface = self.draw_surface().ok_or_else(|| refuse("the context has no default framebuffer"))?;
@@ -129,8 +131,8 @@ impl Executor<'_> {
             return Err(refuse("the framebuffer has no depth buffer"));
         }
         let framebuffer = Bound::window(surface, self.context.color_index);
-        self.on_stage(side, |gl| {
-            let reader = Reader::new(gl, framebuffer, Profile::Compatibility, software, pixel);
+        self.on_stage(side, "capture a frame", |gl| {
+            let reader = Reader::new(gl, framebuffer, Profile::Compatibility, pixel);
             capture(reader, &operations, pixel, region, limit, sink)
         })?
     }

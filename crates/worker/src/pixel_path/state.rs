@@ -8,6 +8,7 @@ use telegl_pixels::{Conversion, Map, MapType, Pipeline, PixelFormat, PixelMaps, 
 use super::delivery::Image;
 use super::fragments;
 use crate::gl::{Executor, Outcome, plain};
+use crate::quirks::Quirk;
 
 /// A context's share of the pixel path.
 pub(crate) struct State {
@@ -15,7 +16,7 @@ pub(crate) struct State {
     pub(super) operations: Operations,
     /// In colour-index mode, the bits that glIndexMask protects.
     pub(super) protected_bits: u8,
-    /// With the zoom, which Mesa fails to restore if it changed under a later push.
+    /// With the zoom, for a driver that fails to restore it if it changed under a later push.
     pushed_transfers: Vec<(Transfer, [f32; 2])>,
     pushed_stores: Vec<PixelStore>,
 }
@@ -149,7 +150,9 @@ impl Executor<'_> {
         let state = &mut self.context.pixels;
         if let Some((transfer, [x, y])) = state.pushed_transfers.pop_if(|_| mask & gl::PIXEL_MODE_BIT != 0) {
             state.operations.transfer = transfer;
-            plain!(self.gl.pixel_zoom(x, y));
+            if self.gl.has(Quirk::PopAttribMissesZoom) {
+                plain!(self.gl.pixel_zoom(x, y));
+            }
         }
     }
 

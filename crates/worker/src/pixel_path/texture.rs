@@ -100,7 +100,7 @@ impl Executor<'_> {
         }
         self.allocate_texture(target, level, internal_format, size, |_| upload())?;
         if source == Source::Null {
-            self.zero_texture(target, level);
+            self.zero_texture(target, level)?;
         }
         self.check()
     }

@@ -1,141 +1,135 @@
-//! Finds the devices: GPUs through `EGL_EXT_platform_device`, and the software renderer through surfman.
+//! Names the devices, and opens the display of one.
+//!
+//! A display is opened through `EGL_EXT_platform_device`, which says which device is meant. Where Mesa's software
+//! device is the only one, and so no GPU's driver can answer in its place, surfman opens Mesa's surfaceless display.
 
-use std::{
-    env,
-    ffi::{CStr, c_char, c_void},
-    mem::transmute,
-    ptr::null_mut,
-};
+use std::{env, path::Path};
 
-use glow::HasContext;
 use khronos_egl as egl;
 use surfman::{ContextAttributeFlags, ContextAttributes, GLVersion, mesa_surfaceless::connection::Connection};
 
-use super::{Egl, Platform, refused};
-use crate::model::{Device, Failure, Profile};
+use super::{
+    Platform, diagnosis,
+    library::{self, Egl, Listed, with_reason},
+};
+use crate::{
+    model::{Device, DeviceList, Failure, SOFTWARE},
+    quirks::{Quirk, Quirks},
+};
 
-const SOFTWARE: &str = "software";
 const PLATFORM_DEVICE: egl::Enum = 0x313F;
-const DRM_DEVICE_FILE: egl::Int = 0x3233;
-const DRM_RENDER_NODE_FILE: egl::Int = 0x3377;
-
-type QueryDevices = unsafe extern "system" fn(egl::Int, *mut *mut c_void, *mut egl::Int) -> egl::Boolean;
-type QueryDeviceString = unsafe extern "system" fn(*mut c_void, egl::Int) -> *const c_char;
 
 /// Lists the devices that can render, GPUs first. This loads the drivers.
 pub fn devices() -> Result<Vec<Device>, Failure> {
-    let egl = load()?;
-    let mut devices: Vec<_> = gpus(egl).iter().filter_map(|gpu| open_gpu(egl, gpu).ok()).map(|it| it.1).collect();
-    match open_software(egl) {
-        Ok((_, device)) => devices.push(device),
-        Err(failure) if devices.is_empty() => return Err(failure),
-        Err(_) => {}
-    }
-    Ok(devices)
-}
-
-pub(super) fn open(name: Option<&str>) -> Result<(Platform, Device), Failure> {
-    let egl = load()?;
-    match name {
-        Some(SOFTWARE) => open_software(egl),
-        Some(name) => match gpus(egl).iter().find(|gpu| gpu.name == name) {
-            Some(gpu) => open_gpu(egl, gpu),
-            None => Err(Failure::Unavailable(format!("there is no device {name:?}"))),
-        },
-        None => gpus(egl).iter().find_map(|gpu| open_gpu(egl, gpu).ok()).map_or_else(|| open_software(egl), Ok),
+    let opened = Vec::from_iter(find_devices()?.names.iter().map(|name| open(Some(name))));
+    let mut devices = Vec::from_iter(opened.iter().flatten().map(|platform| platform.device.clone()));
+    devices.sort_by_key(|device| device.software);
+    match opened.into_iter().rev().find_map(Result::err) {
+        Some(failure) if devices.is_empty() => Err(failure),
+        _ => Ok(devices),
     }
 }
 
-fn load() -> Result<&'static Egl, Failure> {
-    // SAFETY: libEGL.so.1 is the system's EGL.
-    let egl = unsafe { Egl::load_required_from_filename("libEGL.so.1") }
-        .map_err(|error| Failure::Unavailable(format!("cannot load EGL 1.5 ({error}): install the package libegl1")))?;
-    Ok(Box::leak(Box::new(egl)))
-}
-
-struct Gpu {
-    name: String,
-    handle: *mut c_void,
-}
-
-fn gpus(egl: &Egl) -> Vec<Gpu> {
-    let functions = egl.get_proc_address("eglQueryDevicesEXT").zip(egl.get_proc_address("eglQueryDeviceStringEXT"));
-    let Some((list, describe)) = functions else { return Vec::new() };
-    let (mut handles, mut count) = ([null_mut(); 64], 0);
-    // SAFETY: these are the two functions' types, and `handles` has the room that is stated.
-    let describe = unsafe {
-        transmute::<extern "system" fn(), QueryDevices>(list)(handles.len() as _, handles.as_mut_ptr(), &mut count);
-        transmute::<extern "system" fn(), QueryDeviceString>(describe)
-    };
-    // SAFETY: the handle is EGL's, and the answer is null or a C string.
-    let text =
-        |handle, name| unsafe { describe(handle, name).as_ref().map(|text| CStr::from_ptr(text).to_string_lossy()) };
-    let is_gpu = |&handle: &_| !text(handle, egl::EXTENSIONS).is_some_and(|it| it.contains("EGL_MESA_device_software"));
-    let name = |(index, handle)| {
-        let node = text(handle, DRM_RENDER_NODE_FILE).or_else(|| text(handle, DRM_DEVICE_FILE));
-        let name = node.and_then(|path| path.rsplit('/').next().map(str::to_owned));
-        Gpu { name: name.unwrap_or_else(|| format!("gpu{index}")), handle }
-    };
-    handles.into_iter().take(count as usize).filter(is_gpu).enumerate().map(name).collect()
-}
-
-fn open_gpu(egl: &'static Egl, gpu: &Gpu) -> Result<(Platform, Device), Failure> {
-    // SAFETY: the handle is a device that EGL listed.
-    let display = unsafe { egl.get_platform_display(PLATFORM_DEVICE, gpu.handle, &[egl::ATTRIB_NONE]) };
-    let display = display.and_then(|it| egl.initialize(it).map(|_| it)).map_err(refused("open the device"))?;
-    let platform = Platform::on(egl, display)?;
-    let context = platform.raw_context(Profile::Compatibility, false, None)?;
-    egl.make_current(display, None, None, Some(context)).map_err(refused("use a context"))?;
-    let device = describe(&platform, &gpu.name);
-    let _ = egl.make_current(display, None, None, None);
-    let _ = egl.destroy_context(display, context);
-    Ok((platform, device))
-}
-
-fn open_software(egl: &'static Egl) -> Result<(Platform, Device), Failure> {
-    let missing = |error| {
-        Failure::Unavailable(format!(
-            "found no GL driver ({error:?}): install your GPU's, or the packages libegl-mesa0 and libgl1-mesa-dri"
-        ))
-    };
-    // Mesa reads this as the display opens, which is before surfman would set it.
-    // SAFETY: the worker has started no thread of its own.
-    unsafe { env::set_var("LIBGL_ALWAYS_SOFTWARE", "1") };
-    let connection = Connection::new().map_err(missing)?;
-    let renderer =
-        connection.create_software_adapter().and_then(|it| connection.create_device(&it)).map_err(missing)?;
-    // surfman refuses this flag above 3.0, and Mesa answers with its newest compatibility profile.
-    let attributes =
-        ContextAttributes { version: GLVersion::new(2, 1), flags: ContextAttributeFlags::COMPATIBILITY_PROFILE };
-    let descriptor = renderer.create_context_descriptor(&attributes).map_err(missing)?;
-    let mut probe = renderer.create_context(&descriptor, None).map_err(missing)?;
-    let platform = egl.get_current_display().ok_or(missing(surfman::Error::NoCurrentContext));
-    let opened = platform.and_then(|display| Platform::on(egl, display)).map(|platform| {
-        let device = describe(&platform, SOFTWARE);
-        (platform, device)
-    });
-    renderer.destroy_context(&mut probe).map_err(missing)?;
-    opened
-}
-
-/// Describes the device of the current context.
-fn describe(platform: &Platform, name: &str) -> Device {
-    // SAFETY: a context is current, and these are plain queries.
-    unsafe {
-        let gl = glow::Context::from_loader_function(|name| platform.function(name).map_or(null_mut(), |it| it as _));
-        let mut viewport = [0; 2];
-        gl.get_parameter_i32_slice(glow::MAX_VIEWPORT_DIMS, &mut viewport);
-        let [max_width, max_height] =
-            viewport.map(|it| it.min(gl.get_parameter_i32(glow::MAX_RENDERBUFFER_SIZE)) as u32);
-        Device {
-            name: name.to_owned(),
-            renderer: gl.get_parameter_string(glow::RENDERER),
-            vendor: gl.get_parameter_string(glow::VENDOR),
-            driver_version: gl.get_parameter_string(glow::VERSION),
-            software: name == SOFTWARE,
-            max_width,
-            max_height,
-            max_samples: platform.configs.iter().map(|(_, spec)| spec.samples).max().unwrap_or(0),
+/// Names the devices that EGL lists, and the GPUs that it should. This opens none of them.
+pub(crate) fn find_devices() -> Result<DeviceList, Failure> {
+    let listed = named(library::load()?);
+    let nodes = Vec::from_iter(listed.iter().filter(|it| !it.1.is_software).map(|it| it.1.node.as_deref()));
+    let faults = diagnosis::unlisted_gpus(Path::new("/dev"), &nodes);
+    let mut names = Vec::new();
+    for (name, _) in listed {
+        if !names.contains(&name) {
+            names.push(name);
         }
     }
+    // Opening it will work if EGL only cannot list devices, and otherwise says why there are none.
+    if names.is_empty() {
+        names.push(SOFTWARE.into());
+    }
+    Ok(DeviceList { names, faults })
+}
+
+/// What EGL lists, with the software device last.
+fn named(egl: &Egl) -> Vec<(String, Listed)> {
+    let mut listed = library::list(egl);
+    listed.sort_by_key(|device| device.is_software);
+    let name = |index, device: &Listed| match device.node.as_deref().and_then(Path::file_name) {
+        _ if device.is_software => SOFTWARE.to_owned(),
+        Some(node) => node.to_string_lossy().into_owned(),
+        None => format!("gpu{index}"),
+    };
+    listed.into_iter().enumerate().map(|(index, device)| (name(index, &device), device)).collect()
+}
+
+/// Opens the device of this name; with none, the first GPU or else the software renderer.
+pub(super) fn open(name: Option<&str>) -> Result<Platform, Failure> {
+    let egl = library::load()?;
+    let listed = named(egl);
+    // Mesa also lists NVIDIA's nodes, and serves a node that it has no driver for in software. So all are tried.
+    let mut fallback = None;
+    for (found, device) in listed.iter().filter(|it| !it.1.is_software && name.is_none_or(|name| name == it.0)) {
+        match open_listed(egl, found, device) {
+            Ok(platform) if !platform.device.software => return Ok(platform),
+            other => fallback = fallback.or(Some(other)),
+        }
+    }
+    match name {
+        None | Some(SOFTWARE) => open_software(egl, &listed),
+        Some(name) => fallback.unwrap_or_else(|| Err(Failure::Unavailable(format!("there is no device {name:?}")))),
+    }
+}
+
+fn open_listed(egl: &'static Egl, name: &str, device: &Listed) -> Result<Platform, Failure> {
+    let display = with_reason(|| {
+        // SAFETY: the handle is a device that EGL listed.
+        let display = unsafe { egl.get_platform_display(PLATFORM_DEVICE, device.handle, &[egl::ATTRIB_NONE]) }?;
+        egl.initialize(display).map(|_| display)
+    });
+    let node = device.node.as_deref();
+    let display = display.map_err(|reason| {
+        let cause = node.and_then(diagnosis::node_fault).map_or(String::new(), |cause| format!("; {cause}"));
+        Failure::Unavailable(format!("the driver cannot open the device ({reason}){cause}"))
+    })?;
+    Platform::on(egl, display, name, node)
+}
+
+fn open_software(egl: &'static Egl, listed: &[(String, Listed)]) -> Result<Platform, Failure> {
+    // Mesa reads this as the display opens, which is before surfman would set it.
+    // SAFETY: no other thread of the worker's reads the environment.
+    unsafe { env::set_var("LIBGL_ALWAYS_SOFTWARE", "1") };
+    let platform = match listed.iter().find(|it| it.1.is_software) {
+        Some((_, device)) if listed.len() > 1 => open_listed(egl, SOFTWARE, device),
+        None if !listed.is_empty() => Err(Failure::Unavailable(
+            "there is no software renderer: install the packages libegl-mesa0 and libgl1-mesa-dri".into(),
+        )),
+        alone => match (open_surfaceless(egl)?, alone) {
+            (first, Some((_, device))) if Quirks::of(&first.identity).has(Quirk::SurfacelessLacksMultisampling) => {
+                // It fails only for a display that is not valid.
+                let _ = egl.terminate(first.display);
+                open_listed(egl, SOFTWARE, device)
+            }
+            (platform, _) => Ok(platform),
+        },
+    }?;
+    if !platform.device.software {
+        return Err(Failure::Unavailable(format!(
+            "the software device leads to {}, which is a GPU: unset GALLIUM_DRIVER, or install libegl-mesa0",
+            platform.device.renderer
+        )));
+    }
+    Ok(platform)
+}
+
+fn open_surfaceless(egl: &'static Egl) -> Result<Platform, Failure> {
+    let open = || {
+        let connection = Connection::new()?;
+        let renderer = connection.create_device(&connection.create_software_adapter()?)?;
+        // surfman shows its display only as that of a current context. It refuses this flag above 3.0.
+        let attributes =
+            ContextAttributes { version: GLVersion::new(2, 1), flags: ContextAttributeFlags::COMPATIBILITY_PROFILE };
+        let mut context = renderer.create_context(&renderer.create_context_descriptor(&attributes)?, None)?;
+        let platform = egl.get_current_display().map(|display| Platform::on(egl, display, SOFTWARE, None));
+        renderer.destroy_context(&mut context)?;
+        platform.ok_or(surfman::Error::NoCurrentContext)
+    };
+    open().map_err(|error| Failure::Unavailable(diagnosis::no_driver(&format!("{error:?}"))))?
 }

@@ -3,6 +3,7 @@
 mod heap;
 mod inlet;
 mod outlet;
+mod supply;
 mod uploads;
 
 use std::{
@@ -15,12 +16,13 @@ use std::{
 
 use rustix::process::{self, Signal};
 
-use self::{inlet::Inlet, outlet::Outlet, uploads::Uploads};
+use self::{inlet::Inlet, outlet::Outlet, supply::ServerMemory, uploads::Uploads};
 use crate::{
     Session,
     link::{Answer, Request, SharedMemory, Start},
     model::{Failure, NamedCommand, SessionOptions},
-    sandbox::Policy,
+    platform,
+    sandbox::Confinement,
 };
 
 /// A worker that gets no first request for this long is waiting in the pool, and has time to prepare.
@@ -38,23 +40,27 @@ pub fn run() -> ExitCode {
         return ExitCode::from(2);
     };
     heap::keep_freed_memory();
-    let mut inlet = Inlet::new(&socket);
-    let mut outlet = Outlet::new(&socket, memory);
-    let Start::Session { options, sandbox } = inlet.next().0 else {
-        outlet.finish(crate::devices().map(Answer::Devices), Vec::new());
-        leave();
+    let mut inlet = Inlet::new(socket);
+    let mut outlet = Outlet::new(socket, memory);
+    let (options, confinement) = match inlet.next().0 {
+        Start::Session { options, sandbox } => (options, sandbox.map(|policy| policy.before_driver())),
+        Start::AuditedSession(options, policy) => (options, Some(policy.audit_before_driver())),
+        Start::ListDevices => answer_and_leave(outlet, crate::devices().map(Answer::Devices)),
+        Start::FindDevices => answer_and_leave(outlet, platform::find_devices().map(Answer::Found)),
     };
-    let mut session = open(&options, sandbox.as_ref()).unwrap_or_else(|failure| {
-        outlet.finish(Err(failure), Vec::new());
-        leave()
-    });
+    let mut session = match open(&options, confinement) {
+        Ok(session) => session,
+        Err(failure) => answer_and_leave(outlet, Err(failure)),
+    };
     outlet.finish(Ok(Answer::Ready(session.device().clone())), Vec::new());
 
+    let budget = session.state.host.budget.clone();
+    budget.draw_on(ServerMemory(socket));
     if !inlet.wait(WARM_AFTER) {
         heap::prepare();
         inlet.wait(Duration::MAX);
     }
-    let mut uploads = Uploads::new(options.max_transfer);
+    let mut uploads = Uploads::new(options.max_transfer, budget.clone());
     loop {
         if !inlet.wait(REST_AFTER) {
             session.rest();
@@ -66,8 +72,17 @@ pub fn run() -> ExitCode {
         // SAFETY: `answer` keeps no borrow of the payload.
         let payload = if inline.is_empty() { unsafe { memory.upload() } } else { inline };
         let result = answer(&mut session, &mut uploads, request, payload, &mut outlet);
+        if let Some(reset) = session.reset() {
+            outlet.finish_after(reset);
+        }
+        budget.release_spare();
         outlet.finish(result, session.take_frame_events());
     }
+}
+
+fn answer_and_leave(mut outlet: Outlet, result: Result<Answer, Failure>) -> ! {
+    outlet.finish(result, Vec::new());
+    leave()
 }
 
 /// Tells the server that another command has finished, which restarts the command deadline.
@@ -85,7 +100,7 @@ fn leave() -> ! {
     unsafe { libc::_exit(0) }
 }
 
-fn adopt_link() -> io::Result<(UnixStream, &'static SharedMemory)> {
+fn adopt_link() -> io::Result<(&'static UnixStream, &'static SharedMemory)> {
     rustix::net::sockopt::socket_type(io::stdin())?;
     let memory = SharedMemory::map(io::stdout())?;
     // SAFETY: nothing in this process owns a descriptor yet. These are strays that the server itself inherited.
@@ -99,17 +114,17 @@ fn adopt_link() -> io::Result<(UnixStream, &'static SharedMemory)> {
     rustix::thread::set_name(c"telegl-worker")?;
     // Where /proc is read-only, the kernel picks its victims by size alone.
     let _ = fs::write("/proc/self/oom_score_adj", "900");
-    Ok((socket, MEMORY.get_or_init(|| memory)))
+    Ok((Box::leak(Box::new(socket)), MEMORY.get_or_init(|| memory)))
 }
 
-fn open(options: &SessionOptions, sandbox: Option<&Policy>) -> Result<Session, Failure> {
-    let Some(policy) = sandbox else { return Session::open(options) };
+fn open(options: &SessionOptions, confinement: Option<io::Result<Confinement>>) -> Result<Session, Failure> {
+    let Some(confinement) = confinement else { return Session::open(options) };
     let failed = |error| Failure::Unavailable(format!("cannot confine the worker: {error}"));
-    let confinement = policy.before_driver().map_err(failed)?;
+    let confinement = confinement.map_err(failed)?;
     let session = Session::open(options)?;
     // A software renderer needs a second copy of some objects, and each transfer is staged and converted.
     let memory = options.max_memory.saturating_add(options.max_transfer).saturating_mul(2);
-    confinement.after_driver(!session.device().software, memory).map_err(failed)?;
+    confinement.after_driver(session.state.host.platform.uses_devices, memory).map_err(failed)?;
     Ok(session)
 }
 
@@ -144,5 +159,7 @@ fn answer(
         }
         Request::Execute => session.execute(payload, outlet)?.into(),
         Request::SetWatched { context, watched } => session.set_watched(context, watched)?.into(),
+        Request::Describe => Answer::Described(session.describe()?),
+        Request::SelfTest => session.self_test()?.into(),
     })
 }

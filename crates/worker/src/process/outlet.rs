@@ -4,7 +4,7 @@ use std::{io::Write, os::unix::net::UnixStream, slice, sync::atomic::Ordering::R
 
 use crate::{
     link::{self, Answer, MAX_INLINE, Report, SharedMemory},
-    model::{CHUNK, Extent, Failure, FrameEvent, Sink},
+    model::{CHUNK, Extent, Failure, FrameEvent, Reset, Sink},
 };
 
 pub(super) struct Outlet<'a> {
@@ -30,6 +30,14 @@ impl<'a> Outlet<'a> {
         self.queue_with_output(&Report::Done { result, events });
         self.send();
         self.queued.shrink_to(4 * MAX_INLINE);
+    }
+
+    /// Ends the request and the process. Output that has not left yet is dropped, as it may be wrong.
+    pub fn finish_after(&mut self, reset: Reset) -> ! {
+        self.queued.clear();
+        link::encode(&mut self.queued, &Report::Reset(reset), &[]);
+        self.send();
+        super::leave()
     }
 
     fn lend(&mut self) {

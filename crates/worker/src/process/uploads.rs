@@ -3,7 +3,10 @@
 
 use std::{collections::HashMap, mem};
 
-use crate::model::{Draw, Failure, Handle};
+use crate::{
+    gl::{Budget, Charge},
+    model::{Draw, Failure, Handle},
+};
 
 /// The largest buffer that is kept for the next upload, which then meets no page faults.
 const MAX_SPARE: usize = 36 << 20;
@@ -12,38 +15,42 @@ pub(super) struct Upload {
     pub context: Handle,
     pub draw: Draw,
     pub data: Vec<u8>,
-    size: u64,
+    /// For all of its bytes.
+    charge: Charge,
 }
 
 pub(super) struct Uploads {
     open: HashMap<u64, Upload>,
     limit: u64,
+    budget: Budget,
     spare: Vec<u8>,
 }
 
 impl Uploads {
     /// Uploads that together hold at most `limit` bytes.
-    pub fn new(limit: u64) -> Self {
-        Self { open: HashMap::new(), limit, spare: Vec::new() }
+    pub fn new(limit: u64, budget: Budget) -> Self {
+        Self { open: HashMap::new(), limit, budget, spare: Vec::new() }
     }
 
     pub fn begin(&mut self, number: u64, context: Handle, draw: Draw, size: u64) -> Result<(), Failure> {
-        let total = self.open.values().fold(size, |total, upload| total.saturating_add(upload.size));
+        let total = self.open.values().fold(size, |total, upload| total.saturating_add(upload.charge.bytes()));
         if total > self.limit {
             return Err(Failure::Exhausted(format!(
                 "the session's uploads would hold {total} bytes, past the limit of {} (--max-transfer)",
                 self.limit
             )));
         }
+        let mut charge = self.budget.transfer();
+        charge.set(size).map_err(|fault| Failure::Exhausted(fault.into_failure().to_string()))?;
         let mut data = mem::take(&mut self.spare);
         data.try_reserve_exact(size as usize)
             .map_err(|_| Failure::Exhausted(format!("no memory for an upload of {size} bytes (--max-memory)")))?;
-        self.open.insert(number, Upload { context, draw, data, size });
+        self.open.insert(number, Upload { context, draw, data, charge });
         Ok(())
     }
 
     pub fn append(&mut self, number: u64, bytes: &[u8]) -> Result<(), Failure> {
-        let fits = |upload: &&mut Upload| (upload.data.len() + bytes.len()) as u64 <= upload.size;
+        let fits = |upload: &&mut Upload| (upload.data.len() + bytes.len()) as u64 <= upload.charge.bytes();
         self.open.get_mut(&number).filter(fits).ok_or_else(unknown)?.data.extend_from_slice(bytes);
         Ok(())
     }

@@ -3,6 +3,7 @@
 //! Landlock binds only threads that start after it, so it comes first and leaves the driver its files. seccomp can
 //! bind running threads, so it comes second and need not allow what the driver does only while it starts.
 
+mod audit;
 mod files;
 mod system_calls;
 
@@ -13,6 +14,11 @@ use rustix::{
     thread::{self, CapabilitySet, CapabilitySets},
 };
 use serde::{Deserialize, Serialize};
+
+use self::{audit::Audit, files::Grants};
+
+/// How a line starts in which an audited worker names something that the sandbox would refuse.
+pub const REFUSAL_PREFIX: &str = "telegl-sandbox: ";
 
 /// Room for the driver's own needs, such as its shader compiler, beyond what a session may allocate.
 const DRIVER_MEMORY: u64 = 512 << 20;
@@ -49,25 +55,39 @@ pub struct Policy {
 
 /// A process that has taken the first step.
 #[must_use]
-pub struct Confinement(Features);
+pub struct Confinement {
+    features: Features,
+    audit: Option<Audit>,
+}
 
 impl Policy {
     /// Drops privileges and restricts files. The process must have one thread.
     pub fn before_driver(&self) -> io::Result<Confinement> {
-        thread::set_no_new_privs(true)?;
-        let none = CapabilitySet::empty();
-        thread::set_capabilities(None, CapabilitySets { effective: none, permitted: none, inheritable: none })?;
-        lower(Resource::Core, 0)?;
+        drop_privileges()?;
         if self.features.landlock {
-            files::restrict(&self.readable).map_err(io::Error::other)?;
+            Grants::new(&self.readable).enforce().map_err(io::Error::other)?;
         }
-        Ok(Confinement(self.features))
+        Ok(Confinement { features: self.features, audit: None })
+    }
+
+    /// The same, but the files and system calls that this policy would refuse are allowed, and named on standard error.
+    pub fn audit_before_driver(&self) -> io::Result<Confinement> {
+        drop_privileges()?;
+        let audit = Audit::start(self.features.landlock.then(|| Grants::new(&self.readable)))?;
+        Ok(Confinement { features: self.features, audit: Some(audit) })
     }
 }
 
+fn drop_privileges() -> io::Result<()> {
+    thread::set_no_new_privs(true)?;
+    let none = CapabilitySet::empty();
+    thread::set_capabilities(None, CapabilitySets { effective: none, permitted: none, inheritable: none })?;
+    lower(Resource::Core, 0)
+}
+
 impl Confinement {
-    /// Restricts every thread's system calls, and lets the process grow by `memory` bytes. Only the driver of a `gpu`
-    /// may go on opening files and controlling devices.
+    /// Restricts every thread's system calls, and lets the process grow by `memory` bytes. Only the driver of a `gpu`,
+    /// or one that works like it, may go on opening files, sharing memory and controlling devices.
     pub fn after_driver(self, gpu: bool, memory: u64) -> io::Result<()> {
         let memory = memory.saturating_add(DRIVER_MEMORY);
         // Address space is left alone, as GPU drivers reserve far more of it than they use.
@@ -75,8 +95,11 @@ impl Confinement {
         lower(Resource::Fsize, memory)?;
         lower(Resource::Nofile, if gpu { 4096 } else { 64 })?;
         process::set_dumpable_behavior(DumpableBehavior::NotDumpable)?;
-        if self.0.seccomp {
-            system_calls::restrict(gpu, self.0.landlock).map_err(io::Error::other)?;
+        let allowed = system_calls::Allowed::new(gpu, self.features.landlock);
+        match self.audit {
+            Some(audit) => audit.follow(allowed),
+            None if self.features.seccomp => allowed.enforce().map_err(io::Error::other)?,
+            None => {}
         }
         Ok(())
     }

@@ -5,7 +5,7 @@ use std::{collections::BTreeMap, env::consts::ARCH};
 use libc::*;
 use seccompiler::{
     BackendError, BpfProgram, SeccompAction, SeccompCmpArgLen, SeccompCmpOp, SeccompCondition, SeccompFilter,
-    SeccompRule, TargetArch,
+    SeccompRule, TargetArch, apply_filter_all_threads,
 };
 
 #[rustfmt::skip]
@@ -29,7 +29,7 @@ const ALWAYS: &[c_long] = &[
 
 #[rustfmt::skip]
 const GPU: &[c_long] = &[
-    SYS_ioctl, SYS_mmap, SYS_dup, SYS_dup3, SYS_pipe2, SYS_eventfd2, SYS_epoll_create1, SYS_epoll_ctl, SYS_epoll_pwait,
+    SYS_mmap, SYS_dup, SYS_dup3, SYS_pipe2, SYS_eventfd2, SYS_epoll_create1, SYS_epoll_ctl, SYS_epoll_pwait,
     SYS_memfd_create, SYS_ftruncate, SYS_newfstatat, SYS_statx, SYS_fstatfs, SYS_faccessat, SYS_readlinkat,
     SYS_getdents64, SYS_sched_getparam, SYS_sched_getscheduler, SYS_sched_get_priority_min, SYS_sched_get_priority_max,
 ];
@@ -47,45 +47,89 @@ pub(super) fn available() -> bool {
     offered && TargetArch::try_from(ARCH).is_ok()
 }
 
-pub(super) fn restrict(gpu: bool, landlock: bool) -> Result<(), seccompiler::Error> {
-    // A filter cannot see the flags of `clone3`. Told that it does not exist, the C library falls back to `clone`.
-    let no_clone3 = BTreeMap::from([(SYS_clone3, Vec::new())]);
-    apply(no_clone3, SeccompAction::Errno(ENOSYS as u32), SeccompAction::Allow)?;
-    apply(allowed(gpu, landlock)?, SeccompAction::Allow, SeccompAction::Errno(EPERM as u32))
+/// The requests that have the kernel signal another process, or put text on a terminal: `FIOSETOWN` and `SIOCSPGRP`
+/// first.
+const SIGNALLING_IOCTLS: [c_int; 5] = [0x8901, 0x8902, FIOASYNC as _, TIOCSPGRP as _, TIOCSTI as _];
+
+/// A condition on the low 32 bits of an argument.
+#[derive(Clone, Copy)]
+enum Condition {
+    /// Under the mask, it has the value.
+    Bits {
+        argument: u8,
+        mask: c_int,
+        value: c_int,
+    },
+    IsNot {
+        argument: u8,
+        value: c_int,
+    },
 }
 
-/// Each allowed call with its rules, of which one must hold if there are any.
-type Calls = BTreeMap<c_long, Vec<SeccompRule>>;
+impl Condition {
+    fn holds(self, arguments: &[u64; 6]) -> bool {
+        match self {
+            Self::Bits { argument, mask, value } => arguments[usize::from(argument)] as c_int & mask == value,
+            Self::IsNot { argument, value } => arguments[usize::from(argument)] as c_int != value,
+        }
+    }
 
-fn allowed(gpu: bool, landlock: bool) -> Result<Calls, BackendError> {
-    let bits = |argument, mask: c_int, value: c_int| {
-        let operation = SeccompCmpOp::MaskedEq(mask as u32 as u64);
-        SeccompRule::new(vec![SeccompCondition::new(argument, SeccompCmpArgLen::Dword, operation, value as u64)?])
-    };
-    let one_of = |argument, values: &[c_int]| -> Result<Vec<_>, _> {
-        values.iter().map(|&value| bits(argument, !0, value)).collect()
-    };
-    let mut calls = Calls::from([
-        (SYS_clone, vec![bits(0, CLONE_THREAD, CLONE_THREAD)?]),
-        (SYS_tgkill, one_of(0, &[std::process::id() as c_int])?),
-        (SYS_prctl, one_of(0, &[PR_SET_NAME, PR_GET_NAME])?),
-        // `F_SETOWN` would aim signals at another process.
-        (SYS_fcntl, one_of(1, &[F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_DUPFD_CLOEXEC, F_ADD_SEALS, F_GET_SEALS])?),
-        // Shared and stack-like mappings would escape `RLIMIT_DATA`.
-        (SYS_mmap, vec![bits(3, MAP_SHARED | MAP_GROWSDOWN, 0)?]),
-    ]);
-    calls.extend(ALWAYS.iter().map(|&call| (call, Vec::new())));
-    if gpu {
-        calls.extend(GPU.iter().chain(GPU_LEGACY).map(|&call| (call, Vec::new())));
+    fn compile(self) -> Result<SeccompCondition, BackendError> {
+        let (argument, operation, value) = match self {
+            Self::Bits { argument, mask, value } => (argument, SeccompCmpOp::MaskedEq((mask as u32).into()), value),
+            Self::IsNot { argument, value } => (argument, SeccompCmpOp::Ne, value),
+        };
+        SeccompCondition::new(argument, SeccompCmpArgLen::Dword, operation, (value as u32).into())
     }
-    if gpu && landlock {
-        // Landlock could not stop truncation before its third version.
-        calls.insert(SYS_openat, vec![bits(2, O_TRUNC, 0)?]);
-    }
-    Ok(calls)
 }
 
-fn apply(calls: Calls, listed: SeccompAction, others: SeccompAction) -> Result<(), seccompiler::Error> {
-    let program = BpfProgram::try_from(SeccompFilter::new(calls, others, listed, ARCH.try_into()?)?)?;
-    seccompiler::apply_filter_all_threads(&program)
+/// Each allowed call with its rules. If it has any, all the conditions of one must hold.
+pub(super) struct Allowed(BTreeMap<c_long, Vec<Vec<Condition>>>);
+
+impl Allowed {
+    pub fn new(gpu: bool, landlock: bool) -> Self {
+        let bits = |argument, mask, value| vec![Condition::Bits { argument, mask, value }];
+        let one_of = |argument, values: &[c_int]| Vec::from_iter(values.iter().map(|&it| bits(argument, !0, it)));
+        let mut calls = BTreeMap::from([
+            (SYS_clone, vec![bits(0, CLONE_THREAD, CLONE_THREAD)]),
+            (SYS_tgkill, one_of(0, &[std::process::id() as c_int])),
+            (SYS_prctl, one_of(0, &[PR_SET_NAME, PR_GET_NAME])),
+            // `F_SETOWN` would aim signals at another process.
+            (SYS_fcntl, one_of(1, &[F_GETFD, F_SETFD, F_GETFL, F_SETFL, F_DUPFD_CLOEXEC, F_ADD_SEALS, F_GET_SEALS])),
+            // Shared and stack-like mappings would escape `RLIMIT_DATA`.
+            (SYS_mmap, vec![bits(3, MAP_SHARED | MAP_GROWSDOWN, 0)]),
+        ]);
+        calls.extend(ALWAYS.iter().map(|&call| (call, Vec::new())));
+        if gpu {
+            calls.extend(GPU.iter().chain(GPU_LEGACY).map(|&call| (call, Vec::new())));
+            let harmless = SIGNALLING_IOCTLS.map(|value| Condition::IsNot { argument: 1, value });
+            calls.insert(SYS_ioctl, vec![harmless.into()]);
+        }
+        if gpu && landlock {
+            // Landlock could not stop truncation before its third version.
+            calls.insert(SYS_openat, vec![bits(2, O_TRUNC, 0)]);
+        }
+        Self(calls)
+    }
+
+    /// What the filter would decide.
+    pub fn allows(&self, call: c_long, arguments: &[u64; 6]) -> bool {
+        let holds = |rule: &Vec<Condition>| rule.iter().all(|condition| condition.holds(arguments));
+        self.0.get(&call).is_some_and(|rules| rules.is_empty() || rules.iter().any(holds))
+    }
+
+    pub fn enforce(&self) -> Result<(), seccompiler::Error> {
+        // A filter cannot see the flags of `clone3`. Told that it does not exist, the C library falls back to `clone`.
+        let clone3 = Self(BTreeMap::from([(SYS_clone3, Vec::new())]));
+        apply_filter_all_threads(&clone3.compile(SeccompAction::Errno(ENOSYS as u32), SeccompAction::Allow)?)?;
+        apply_filter_all_threads(&self.compile(SeccompAction::Allow, SeccompAction::Errno(EPERM as u32))?)
+    }
+
+    pub fn compile(&self, listed: SeccompAction, others: SeccompAction) -> Result<BpfProgram, BackendError> {
+        let rule = |rule: &Vec<Condition>| {
+            SeccompRule::new(rule.iter().map(|condition| condition.compile()).collect::<Result<_, _>>()?)
+        };
+        let calls = self.0.iter().map(|(&call, rules)| Ok((call, rules.iter().map(rule).collect::<Result<_, _>>()?)));
+        SeccompFilter::new(calls.collect::<Result<_, _>>()?, others, listed, ARCH.try_into()?)?.try_into()
+    }
 }

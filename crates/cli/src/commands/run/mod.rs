@@ -94,6 +94,7 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         frames: args.screenshot.as_ref().map(|_| args.frame.map_or(Frames::Every, Frames::Only)),
         close_after_frame: args.close_after_frame && args.frame.is_some(),
         max_memory: info.limits.get("max-memory").copied().unwrap_or(0),
+        max_samples: info.max_samples(),
         stats: args.stats,
         log_errors: args.log_errors,
     };
