@@ -91,6 +91,7 @@ impl Context {
             double_buffered: surface.double_buffered,
             renderer: self.renderer.clone(),
             version: self.version.clone(),
+            driver_version: self.session.driver_version.clone(),
             age_seconds: self.created_at.elapsed().as_secs(),
             idle_seconds: self.idle().as_secs(),
         }

@@ -45,6 +45,7 @@ pub(crate) struct Session {
     pub tenant: Arc<Tenant>,
     /// The process id, by which the log knows the session. Ids are left out of it, as they are secrets.
     worker: u32,
+    driver_version: String,
     server: Arc<Server>,
     jobs: mpsc::Sender<Job>,
     commands: Commands,
@@ -72,11 +73,13 @@ impl Session {
     pub async fn start(server: &Arc<Server>, tenant: &Arc<Tenant>) -> Result<Arc<Self>, Status> {
         let seat = server.registry.seat(tenant)?;
         let (worker, placement) = server.pool.take().await?;
+        let device = server.pool.devices().map(|(device, _)| device).find(|device| device.name == placement.device);
         let (jobs, queue) = mpsc::channel(QUEUED_JOBS);
         let session = Arc::new(Self {
             id: new_id(),
             tenant: tenant.clone(),
             worker: worker.pid(),
+            driver_version: device.map(|device| device.driver_version.clone()).unwrap_or_default(),
             server: server.clone(),
             jobs,
             commands: Commands::default(),

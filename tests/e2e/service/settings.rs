@@ -59,5 +59,6 @@ async fn the_server_says_which_device_it_uses_and_a_stray_display_changes_nothin
     let server = Server::spawn(command.env("DISPLAY", "/nonexistent:0").env("WAYLAND_DISPLAY", "/nonexistent"));
     let context = create(&mut server.stub().await, 1, 1).await;
     assert!(context.renderer.starts_with("llvmpipe") && context.version.contains("telegl"), "{context:?}");
+    assert!(context.context.unwrap().driver_version.contains("Mesa"));
     assert!(server.log().contains("rendering in software"));
 }
