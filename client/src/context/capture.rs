@@ -54,6 +54,8 @@ pub struct Capture {
     pub renderer: String,
     /// The context's `GL_VERSION`.
     pub version: String,
+    /// The `GL_VERSION` of the server's driver. It is empty if the server is too old to say.
+    pub driver_version: String,
 }
 
 impl Context {
@@ -73,15 +75,15 @@ impl Context {
         }
         let header = proto::ReadPixelsHeader { total_size, ..Default::default() };
         let pixels = PixelStream::new(header, chunks, self.progress.clone()).into_vec().await?;
-        let (renderer, version) = (self.info.renderer.clone(), self.info.version.clone());
-        Ok(Capture { plane, width, height, pixels, renderer, version })
+        let proto::Context { renderer, version, driver_version, .. } = self.info.clone();
+        Ok(Capture { plane, width, height, pixels, renderer, version, driver_version })
     }
 }
 
 /// The picture has its top row first, and records what drew it.
 #[cfg(feature = "snapshot")]
 impl From<Capture> for telegl_compare::Picture {
-    fn from(Capture { plane, width, height, pixels, renderer, version }: Capture) -> Self {
+    fn from(Capture { plane, width, height, pixels, renderer, driver_version, .. }: Capture) -> Self {
         fn samples<T, const N: usize>(bytes: &[u8], decode: fn([u8; N]) -> T) -> Vec<T> {
             bytes.as_chunks().0.iter().copied().map(decode).collect()
         }
@@ -90,6 +92,6 @@ impl From<Capture> for telegl_compare::Picture {
             Plane::ColorFloat => Self::from_rgba32f(width, height, samples(&pixels, f32::from_le_bytes)),
             Plane::Depth => Self::from_gray16(width, height, samples(&pixels, u16::from_le_bytes)),
         };
-        picture.flipped().rendered_by(renderer, version)
+        picture.flipped().rendered_by(renderer, driver_version)
     }
 }

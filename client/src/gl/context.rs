@@ -30,6 +30,7 @@ pub(super) struct Inner {
     id: String,
     renderer: String,
     version: String,
+    driver_version: String,
     handle: u32,
     profile: Profile,
     /// The surface that it draws to; 0 for none.
@@ -51,8 +52,9 @@ impl Gl {
         };
         let key = shared.contexts.insert(State::new(&created, profile.into(), group));
         let surface = AtomicU32::new(if options.request.surfaceless { 0 } else { created.handle });
-        let proto::CreateContextResponse { context_id: id, renderer, version, handle, .. } = created;
-        Self(Arc::new(Inner { session: session.clone(), key, id, renderer, version, handle, profile, surface }))
+        let proto::CreateContextResponse { context_id: id, renderer, version, handle, context, .. } = created;
+        let (session, driver_version) = (session.clone(), context.unwrap_or_default().driver_version);
+        Self(Arc::new(Inner { session, key, id, renderer, version, driver_version, handle, profile, surface }))
     }
 
     /// The id by which the RPCs, the viewer and the `telegl` command know it.
@@ -68,6 +70,11 @@ impl Gl {
     /// `GL_VERSION`.
     pub fn version_string(&self) -> &str {
         &self.0.version
+    }
+
+    /// The `GL_VERSION` of the server's driver. It is empty if the server is too old to say.
+    pub fn driver_version(&self) -> &str {
+        &self.0.driver_version
     }
 
     /// The session that it belongs to.

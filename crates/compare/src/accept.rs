@@ -14,8 +14,8 @@ impl Report {
     pub fn accept(&mut self) -> Result<(), FolderError> {
         let mut staged = Vec::new();
         for entry in self.entries.iter_mut().filter(|entry| entry.acceptable) {
-            let (source, target) = (self.new.join(&entry.file), self.baselines.join(&entry.file));
-            let place = place_inside(&self.baselines, &entry.file).map_err(FolderError::of("update", &target))?;
+            let (source, target) = (self.new.join(&entry.file), self.baselines.join(&entry.baseline));
+            let place = place_inside(&self.baselines, &entry.baseline).map_err(FolderError::of("update", &target))?;
             if place.is_dir() {
                 return Err(FolderError::of("update", &target)(std::io::ErrorKind::IsADirectory.into()));
             }

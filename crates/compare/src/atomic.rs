@@ -4,6 +4,9 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
+/// How the name of a file begins until it is complete.
+pub(crate) const STAGED_PREFIX: &str = ".telegl-";
+
 /// Writes `bytes` to `path` through a temporary file beside it.
 ///
 /// A file that is replaced keeps its permissions. A symbolic link is followed, and a device or pipe is written to
@@ -25,7 +28,7 @@ pub(crate) fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 pub(crate) fn stage(path: &Path, bytes: &[u8]) -> io::Result<tempfile::TempPath> {
     let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
     // Opened here so that it gets the usual permissions, and so that an error does not name the temporary file.
-    let mut file = tempfile::Builder::new().prefix(".telegl-").make_in(folder, |path| fs::File::create_new(path))?;
+    let mut file = tempfile::Builder::new().prefix(STAGED_PREFIX).make_in(folder, |path| fs::File::create_new(path))?;
     if let Some(existing) = fs::symlink_metadata(path).ok().filter(fs::Metadata::is_file) {
         file.as_file().set_permissions(existing.permissions())?;
     }

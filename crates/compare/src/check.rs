@@ -7,14 +7,11 @@ use std::{fs, io};
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::comparison::Comparison;
-use crate::load::{LoadError, LoadFault, read_file};
+use crate::load::{ImageFile, LoadError, LoadFault, read_file};
+use crate::pair::FilePair;
 use crate::picture::Picture;
-use crate::report::{Entry, Report, Status, Views};
+use crate::report::{Budget, Detail, Entry, Report, Status, Views};
 use crate::tolerance::Tolerance;
-
-/// Once a report holds this many bytes of pictures, further ones are scaled down, so that a browser can still open it.
-const FULL_SIZE_BUDGET: usize = 64 << 20;
 
 /// A comparison of two folders, ready to run.
 #[derive(Clone, Debug)]
@@ -22,15 +19,17 @@ pub struct Check {
     baselines: PathBuf,
     new: PathBuf,
     keep_pictures: bool,
+    ignored: Vec<PathBuf>,
 }
 
 /// One picture to check.
 #[derive(Clone, Debug)]
 pub struct Case {
-    name: String,
-    file: PathBuf,
+    pub(crate) name: String,
+    pub(crate) file: PathBuf,
+    pub(crate) baseline: PathBuf,
     tolerance: Tolerance,
-    run: Option<Run>,
+    pub(crate) run: Option<Run>,
 }
 
 /// The run of the program that was to draw a picture.
@@ -54,7 +53,13 @@ pub struct Run {
 impl Case {
     /// The picture at the relative path `file` in both folders.
     pub fn new(file: PathBuf, tolerance: Tolerance) -> Self {
-        Self { name: file.to_string_lossy().into_owned(), file, tolerance, run: None }
+        Self { name: file.to_string_lossy().into_owned(), baseline: file.clone(), file, tolerance, run: None }
+    }
+
+    /// Gives the baseline a path of its own below the folder of baselines.
+    #[must_use]
+    pub fn baseline(self, baseline: PathBuf) -> Self {
+        Self { baseline, ..self }
     }
 
     /// Names the case, and tells of the run that was to draw it.
@@ -67,7 +72,7 @@ impl Case {
 impl Check {
     /// A check of the folder `new` against the folder `baselines`.
     pub fn new(baselines: impl Into<PathBuf>, new: impl Into<PathBuf>) -> Self {
-        Self { baselines: baselines.into(), new: new.into(), keep_pictures: false }
+        Self { baselines: baselines.into(), new: new.into(), keep_pictures: false, ignored: Vec::new() }
     }
 
     /// Keeps the pictures that [`Report::to_html`] shows.
@@ -76,28 +81,46 @@ impl Check {
         Self { keep_pictures: keep, ..self }
     }
 
+    /// Names the files that are not checked because they are not images, for the report to count.
+    #[must_use]
+    pub fn ignoring(self, files: impl IntoIterator<Item = PathBuf>) -> Self {
+        Self { ignored: files.into_iter().collect(), ..self }
+    }
+
     /// Checks the cases in parallel. A file that cannot be read spoils only its own entry.
     pub fn run(self, cases: &[Case]) -> Report {
         let mut entries = Vec::with_capacity(cases.len());
-        let mut kept = 0;
-        // The budget is looked at between batches, so that which pictures get scaled does not depend on timing.
+        let mut budget = if self.keep_pictures { Budget::default() } else { Budget::SPENT };
+        // The budget is spent in the order of the cases, so that which pictures get scaled does not depend on timing.
         for batch in cases.chunks(if self.keep_pictures { 16 } else { usize::MAX }) {
-            let checked: Vec<Entry> =
-                batch.par_iter().with_max_len(1).map(|case| self.check(case, kept < FULL_SIZE_BUDGET)).collect();
-            kept += checked.iter().map(|entry| entry.views.bytes()).sum::<usize>();
-            entries.extend(checked);
+            let detail = budget.detail();
+            let checked: Vec<Entry> = batch.par_iter().with_max_len(1).map(|case| self.check(case, detail)).collect();
+            for (case, mut entry) in batch.iter().zip(checked) {
+                let mut detail = detail;
+                while !budget.admit(&entry, detail) {
+                    detail = budget.detail();
+                    entry = self.check(case, detail);
+                }
+                entries.push(entry);
+            }
         }
         entries.sort_by_key(|entry| entry.status);
-        Report { baselines: self.baselines, new: self.new, entries }
+        Report {
+            baselines: self.baselines,
+            new: self.new,
+            entries,
+            ignored: self.ignored,
+            is_abridged: self.keep_pictures && budget.has_left_out(),
+        }
     }
 
-    fn check(&self, case: &Case, full_size: bool) -> Entry {
+    fn check(&self, case: &Case, detail: Detail) -> Entry {
         let started = Instant::now();
-        let mut entry = Entry::new(case.name.clone(), case.file.clone(), case.run.clone());
+        let mut entry = Entry::new(case);
         match case.run.as_ref().and_then(|run| run.failure.clone()) {
             Some(failure) => entry.conclude(Status::Failed, failure),
             None => {
-                if let Err(error) = self.compare(case, &mut entry, full_size) {
+                if let Err(error) = self.compare(case, &mut entry, detail) {
                     entry.conclude(Status::Unreadable, error.to_string());
                 }
             }
@@ -106,53 +129,64 @@ impl Check {
         entry
     }
 
-    fn compare(&self, case: &Case, entry: &mut Entry, full_size: bool) -> Result<(), LoadError> {
-        let (baseline_path, new_path) = (self.baselines.join(&case.file), self.new.join(&case.file));
-        let new_bytes = read_if_there(&new_path)?;
-        let new = new_bytes.as_deref().map(|bytes| decode(&new_path, bytes)).transpose()?;
-        entry.warnings.extend(new.as_ref().and_then(blankness));
-        // From here on only the baseline can be at fault, and accepting mends that.
-        entry.acceptable = true;
-
-        let baseline_bytes = read_if_there(&baseline_path)?;
-        let decoded = (baseline_bytes.as_deref().filter(|_| baseline_bytes != new_bytes))
-            .map(|bytes| decode(&baseline_path, bytes))
-            .transpose()?;
-        let baseline = baseline_bytes.and(decoded.as_ref().or(new.as_ref()));
-
-        let (baseline, new) = match (baseline, new.as_ref()) {
-            (Some(baseline), Some(new)) => (baseline, new),
-            (None, None) => {
-                entry.acceptable = false;
-                return Err(LoadError::new(&new_path, LoadFault::Io(io::ErrorKind::NotFound.into())));
-            }
-            (baseline, new) => {
-                match new {
-                    Some(_) => entry.conclude(Status::New, "there is no baseline".into()),
-                    None => entry.conclude(Status::Missing, "there is a baseline, but no new picture".into()),
-                }
-                if self.keep_pictures {
-                    entry.views = Views::of(baseline, new, None, full_size);
-                }
-                return Ok(());
-            }
-        };
-
-        let comparison = Comparison::of(baseline, new, &case.tolerance);
-        let summary = comparison.summary();
-        entry.conclude(if summary.passed { Status::Passed } else { Status::Changed }, summary.headline());
-        entry.acceptable = !summary.passed;
-        if summary.compared_pixels == 0 {
-            entry.warnings.push("the ignored regions cover the whole picture".into());
+    fn compare(&self, case: &Case, entry: &mut Entry, detail: Detail) -> Result<(), LoadError> {
+        let (baseline_path, new_path) = (self.baselines.join(&case.baseline), self.new.join(&case.file));
+        let new = read_if_there(&new_path)?.map(|bytes| ImageFile::decode(&new_path, bytes)).transpose()?;
+        if new.is_none() && fs::symlink_metadata(&baseline_path).is_err() {
+            return Err(LoadError::new(&new_path, LoadFault::Io(io::ErrorKind::NotFound.into())));
         }
-        if self.keep_pictures && summary.passed {
-            entry.views = Views::thumbnail(new);
-        } else if self.keep_pictures {
-            entry.views = Views::of(Some(baseline), Some(new), Some(&comparison.diff_picture()), full_size);
+        entry.warnings.extend(new.as_ref().and_then(|new| blankness(&new.first)));
+        let compared = compare_with_baseline(&baseline_path, new.as_ref(), &case.tolerance, entry, detail);
+        // Accepting mends a baseline that is at fault, but only with a file whose every frame is whole.
+        entry.acceptable = entry.status != Status::Passed;
+        if entry.comparison.is_none() {
+            let whole = new.iter().flat_map(ImageFile::later_frames).try_for_each(|frame| frame.map(drop));
+            whole.inspect_err(|_| entry.acceptable = false)?;
         }
-        entry.comparison = Some(summary.clone());
-        Ok(())
+        compared
     }
+}
+
+/// Gives the entry its verdict.
+fn compare_with_baseline(
+    path: &Path,
+    new: Option<&ImageFile>,
+    tolerance: &Tolerance,
+    entry: &mut Entry,
+    detail: Detail,
+) -> Result<(), LoadError> {
+    let decoded;
+    let baseline = match read_if_there(path)? {
+        None => None,
+        Some(bytes) if new.is_some_and(|new| new.bytes == bytes) => new,
+        Some(bytes) => {
+            decoded = ImageFile::decode(path, bytes)?;
+            Some(&decoded)
+        }
+    };
+    let (Some(baseline), Some(new)) = (baseline, new) else {
+        match new {
+            Some(_) => entry.conclude(Status::New, "there is no baseline".into()),
+            None => entry.conclude(Status::Missing, "there is a baseline, but no new picture".into()),
+        }
+        entry.views = Views::of(baseline.map(|file| &file.first), new.map(|file| &file.first), detail);
+        return Ok(());
+    };
+
+    let pair = FilePair::of(baseline, new, tolerance)?;
+    let comparison = pair.comparison();
+    let summary = comparison.summary();
+    entry.conclude(if summary.passed { Status::Passed } else { Status::Changed }, summary.headline());
+    if summary.compared_pixels == 0 {
+        entry.warnings.push("the ignored regions cover the whole picture".into());
+    }
+    entry.views = if summary.passed {
+        Views::thumbnail(&new.first, detail)
+    } else {
+        Views::with_diff(&pair, &comparison, detail)
+    };
+    entry.comparison = Some(summary.clone());
+    Ok(())
 }
 
 fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>, LoadError> {
@@ -163,10 +197,6 @@ fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>, LoadError> {
         _ => read_file(path),
     };
     read.map(Some).map_err(|fault| LoadError::new(path, fault))
-}
-
-fn decode(path: &Path, bytes: &[u8]) -> Result<Picture, LoadError> {
-    Picture::decode(bytes).map_err(|fault| LoadError::new(path, fault))
 }
 
 /// A warning if the picture shows nothing, which more often means a broken program than a plain scene.

@@ -6,7 +6,7 @@
 use image::{DynamicImage, RgbImage, RgbaImage};
 
 use crate::picture::Picture;
-use crate::summary::{Cause, Summary};
+use crate::summary::{Cause, FrameCounts, Summary};
 use crate::tolerance::{Region, Tolerance};
 use crate::{MAX_BYTES, perceptual};
 
@@ -47,6 +47,13 @@ impl<'a> Comparison<'a> {
             summary.likely_causes = Cause::between(baseline, new);
         }
         comparison
+    }
+
+    /// Makes this the verdict on two animations, of which it compared one frame.
+    pub(crate) fn among(mut self, frames: Option<FrameCounts>) -> Self {
+        self.summary.frames = frames;
+        self.summary.passed &= frames.is_none_or(|frames| frames.baseline == frames.new);
+        self
     }
 
     /// The verdict and its figures.

@@ -1,11 +1,13 @@
 //! Finding the images of a folder, and keeping writes inside it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Component, Path, PathBuf};
 use std::{fs, io};
 
-const EXTENSIONS: [&str; 14] =
-    ["png", "jpg", "jpeg", "bmp", "tif", "tiff", "webp", "gif", "pnm", "pbm", "pgm", "ppm", "pam", "exr"];
+use unicode_normalization::UnicodeNormalization;
+
+use crate::atomic::STAGED_PREFIX;
+use crate::load::format;
 
 /// A folder or file that could not be listed or changed.
 #[derive(Debug, thiserror::Error)]
@@ -22,39 +24,61 @@ impl FolderError {
     }
 }
 
-/// The paths, relative to `folder`, of the files below it that are named like images.
-///
-/// If the folder `except` lies below it, that is left out, as are `.git` and the `._` files of macOS.
+/// The files below a folder, by their paths relative to it.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Listing {
+    /// Those that are images by name or by content, in any format, even one that is not read.
+    pub images: BTreeSet<PathBuf>,
+    /// The rest, among them the `._` files of macOS.
+    pub others: BTreeSet<PathBuf>,
+}
+
+impl Listing {
+    /// Lists `folder`. If the folder `except` lies below it, that is left out, as is `.git`.
+    pub fn of(folder: &Path, except: &Path) -> Result<Self, FolderError> {
+        let mut listing = Self::default();
+        let mut closed = vec![fs::canonicalize(folder).map_err(FolderError::of("read the folder", folder))?];
+        closed.extend(fs::canonicalize(except));
+        walk(folder, Path::new(""), &mut closed, &mut listing)?;
+        Ok(listing)
+    }
+}
+
+/// The [images](Listing::images) below `folder`, without those below `except`.
 pub fn image_names(folder: &Path, except: &Path) -> Result<BTreeSet<PathBuf>, FolderError> {
-    let mut names = BTreeSet::new();
-    let mut closed = vec![fs::canonicalize(folder).map_err(FolderError::of("read the folder", folder))?];
-    closed.extend(fs::canonicalize(except));
-    walk(folder, Path::new(""), &mut closed, &mut names)?;
-    Ok(names)
+    Ok(Listing::of(folder, except)?.images)
+}
+
+/// Gives each name the baseline that it is to be compared with: its namesake, or else one that is spelled in another
+/// Unicode form, as macOS stores accents. The baselines that found a partner are taken out of the set.
+pub fn pair_names(names: &[PathBuf], baselines: &mut BTreeSet<PathBuf>) -> Vec<Option<PathBuf>> {
+    let composed = |name: &Path| name.to_str().map(|name| name.nfc().collect::<String>());
+    let exact: Vec<_> = names.iter().map(|name| baselines.take(name)).collect();
+    let mut spellings: HashMap<_, _> =
+        baselines.iter().filter_map(|name| Some((composed(name)?, name.clone()))).collect();
+    let mut respelled = |name: &Path| baselines.take(&spellings.remove(&composed(name)?)?);
+    exact.into_iter().zip(names).map(|(exact, name)| exact.or_else(|| respelled(name))).collect()
 }
 
 /// `closed` holds the folders not to enter, among them those above this one, to which a link could lead back.
-fn walk(
-    folder: &Path,
-    prefix: &Path,
-    closed: &mut Vec<PathBuf>,
-    names: &mut BTreeSet<PathBuf>,
-) -> Result<(), FolderError> {
+fn walk(folder: &Path, prefix: &Path, closed: &mut Vec<PathBuf>, listing: &mut Listing) -> Result<(), FolderError> {
     let entries = fs::read_dir(folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
     for entry in entries.map_err(FolderError::of("read the folder", folder))? {
         let (path, name) = (entry.path(), entry.file_name());
-        if name == ".git" || name.as_encoded_bytes().starts_with(b"._") {
+        if name == ".git" {
             continue;
         }
         if path.is_dir() {
             let real = fs::canonicalize(&path).map_err(FolderError::of("read the folder", &path))?;
             if !closed.contains(&real) {
                 closed.push(real);
-                walk(&path, &prefix.join(name), closed, names)?;
+                walk(&path, &prefix.join(name), closed, listing)?;
                 closed.pop();
             }
-        } else if path.extension().is_some_and(|found| EXTENSIONS.iter().any(|known| found.eq_ignore_ascii_case(known)))
-        {
+        } else {
+            let is_sidecar = ["._", STAGED_PREFIX].iter().any(|it| name.as_encoded_bytes().starts_with(it.as_bytes()));
+            let names = if !is_sidecar && format::is_image(&path) { &mut listing.images } else { &mut listing.others };
             names.insert(prefix.join(name));
         }
     }

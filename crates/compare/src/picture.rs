@@ -12,8 +12,15 @@ use crate::tolerance::Region;
 pub struct Provenance {
     /// The context's `GL_RENDERER`.
     pub renderer: Option<String>,
-    /// The context's `GL_VERSION`.
+    /// The driver's `GL_VERSION`. Pictures from telegl 0.1.0 have telegl's own here.
     pub version: Option<String>,
+}
+
+impl Provenance {
+    /// The version, unless it is telegl's own, which says nothing of the driver.
+    pub fn driver_version(&self) -> Option<&str> {
+        self.version.as_deref().filter(|version| !version.split(' ').any(|word| word == "telegl"))
+    }
 }
 
 /// Pixels with their top row first, and what drew them.
@@ -91,10 +98,11 @@ impl Picture {
         &self.provenance
     }
 
-    /// Records the `GL_RENDERER` and `GL_VERSION` that drew the picture.
+    /// Records the `GL_RENDERER` and `GL_VERSION` of the driver that drew the picture. An empty one is unknown.
     #[must_use]
     pub fn rendered_by(mut self, renderer: impl Into<String>, version: impl Into<String>) -> Self {
-        self.provenance = Provenance { renderer: Some(renderer.into()), version: Some(version.into()) };
+        let known = |text: String| Some(text).filter(|text| !text.is_empty());
+        self.provenance = Provenance { renderer: known(renderer.into()), version: known(version.into()) };
         self
     }
 
@@ -225,7 +233,7 @@ fn buffer<P: Pixel>(width: u32, height: u32, samples: Vec<P::Subpixel>) -> Image
 }
 
 /// Grey, grey with alpha, RGB or RGBA, as RGBA.
-fn expand<S: Copy, T: Copy>(samples: &[S], channels: usize, one: T, to: impl Fn(S) -> T) -> Vec<T> {
+pub(crate) fn expand<S: Copy, T: Copy>(samples: &[S], channels: usize, one: T, to: impl Fn(S) -> T) -> Vec<T> {
     let pixels: Vec<[T; 4]> = match channels {
         1 => samples.iter().map(|&g| [to(g), to(g), to(g), one]).collect(),
         2 => samples.as_chunks().0.iter().map(|&[g, a]| [to(g), to(g), to(g), to(a)]).collect(),

@@ -32,11 +32,28 @@ pub struct Summary {
     pub largest_difference: f32,
     /// The smallest rectangle that holds every failing pixel.
     pub failing_region: Option<Region>,
+    /// For an animation: how many frames there are, and which of them the figures are of.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub frames: Option<FrameCounts>,
     pub(crate) threshold: f32,
     pub(crate) perceptual: Option<f32>,
     pub(crate) failing_by_threshold: Vec<Step>,
     pub(crate) failing_by_perceptual: Vec<Step>,
     pub(crate) likely_causes: Vec<Cause>,
+}
+
+/// The frames of two files, of which at least one has several.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct FrameCounts {
+    /// How many the baseline has.
+    pub baseline: u64,
+    /// How many the new file has.
+    pub new: u64,
+    /// How many of those that both have fail.
+    pub failing: u64,
+    /// The first that fails, or else the one with the most changed pixels. Frames are counted from 1.
+    pub shown: u64,
 }
 
 /// How many pixels would fail at one value of a setting, with the rest of the tolerance as it is.
@@ -57,11 +74,14 @@ pub(crate) struct Cause {
 impl Cause {
     pub(crate) fn between(baseline: &Picture, new: &Picture) -> Vec<Self> {
         let (a, b) = (baseline.provenance(), new.provenance());
-        [("renderer", &a.renderer, &b.renderer), ("version", &a.version, &b.version)]
-            .into_iter()
-            .filter_map(|(what, a, b)| Some(Self { what, baseline: a.clone()?, new: b.clone()? }))
-            .filter(|cause| cause.baseline != cause.new)
-            .collect()
+        [
+            ("renderer", a.renderer.as_deref(), b.renderer.as_deref()),
+            ("version", a.driver_version(), b.driver_version()),
+        ]
+        .into_iter()
+        .filter_map(|(what, a, b)| Some(Self { what, baseline: a?.into(), new: b?.into() }))
+        .filter(|cause| cause.baseline != cause.new)
+        .collect()
     }
 }
 
@@ -84,6 +104,7 @@ impl Summary {
             allowed_pixels: 0,
             largest_difference: 0.0,
             failing_region: None,
+            frames: None,
             threshold: tolerance.threshold,
             perceptual: tolerance.perceptual,
             failing_by_threshold: steps(&THRESHOLDS),
@@ -128,6 +149,21 @@ impl Summary {
 
     /// The verdict in one line.
     pub(crate) fn headline(&self) -> String {
+        match self.frames {
+            Some(FrameCounts { baseline, new, .. }) if baseline != new => {
+                format!("the number of frames differs: {baseline} became {new}")
+            }
+            Some(FrameCounts { new, failing: failing @ 2.., shown, .. }) => {
+                format!("{failing} of {new} frames differ; in frame {shown}, {}", self.pixel_verdict())
+            }
+            Some(FrameCounts { new, shown, .. }) if !self.passed || self.differing_pixels > 0 => {
+                format!("frame {shown} of {new}: {}", self.pixel_verdict())
+            }
+            _ => self.pixel_verdict(),
+        }
+    }
+
+    fn pixel_verdict(&self) -> String {
         let Self { baseline_size: old, new_size: new, compared_pixels: compared, failing_pixels: failing, .. } = *self;
         if !self.same_size() {
             return format!("the size differs: {}×{} became {}×{}", old.0, old.1, new.0, new.1);
@@ -161,7 +197,7 @@ impl Summary {
     pub(crate) fn tables(&self) -> impl Iterator<Item = (&'static str, &[Step])> {
         [("threshold", &self.failing_by_threshold[..]), ("perceptual", &self.failing_by_perceptual[..])]
             .into_iter()
-            .filter(|(_, steps)| self.same_size() && !steps.is_empty())
+            .filter(|(_, steps)| self.same_size() && self.failing_pixels > 0 && !steps.is_empty())
     }
 }
 

@@ -136,7 +136,7 @@ pub struct Frame {
     pub opaque: bool,
     /// `GL_RENDERER`.
     pub renderer: String,
-    /// `GL_VERSION`.
+    /// The driver's `GL_VERSION`.
     pub version: String,
     /// RGBA rows from the bottom up. They travel after the rest, as they are.
     #[serde(skip)]

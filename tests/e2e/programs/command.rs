@@ -26,7 +26,7 @@ fn in_folder() -> (Command, TempDir) {
 fn assert_is_frame(file: &Path, number: u8) {
     let picture = Picture::load(file).unwrap();
     assert_eq!(*picture.to_rgba8(), [[255, 0, 0, 0].to_vec(), [0, 0, number, 0].repeat(7)].concat());
-    assert!(picture.provenance().version.as_ref().unwrap().contains("telegl"));
+    assert!(picture.provenance().driver_version().unwrap().contains("Mesa"));
 }
 
 #[test]

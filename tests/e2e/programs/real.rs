@@ -36,7 +36,7 @@ fn es2gears_appears_in_its_window_and_in_the_screenshot() {
     gears.signal(Signal::TERM);
     assert_eq!(gears.finish().code(), Some(128 + 15));
     let picture = Picture::load(folder.path().join("gears.png")).unwrap();
-    assert!(picture.provenance().version.as_ref().unwrap().contains("telegl"));
+    assert!(picture.provenance().driver_version().unwrap().contains("Mesa"));
     assert!(shows_gears(&picture.to_rgba8(), 4) && picture.to_rgba8().chunks(4).all(|pixel| pixel[3] == 255));
 }
 
@@ -74,5 +74,5 @@ fn a_trace_replays_to_the_same_frames_as_on_the_local_driver() {
     assert!(digests(&local).len() >= 6, "{local}");
     assert_eq!(digests(&remote), digests(&local));
     let last = Picture::load(folder.path().join("last.png")).unwrap();
-    assert!(last.provenance().version.as_ref().unwrap().contains("telegl"));
+    assert!(last.provenance().driver_version().unwrap().contains("Mesa"));
 }

@@ -1,8 +1,14 @@
 //! `telegl diff` and `telegl check`.
 
-use std::{fs, os::unix::fs::MetadataExt};
+use std::{fs, os::unix::fs::MetadataExt, process::Command};
 
+use image::{
+    DynamicImage,
+    ImageFormat::{Jpeg, Png, Qoi, Tga},
+    RgbaImage,
+};
 use telegl_compare::{FileFormat, Picture};
+use telegl_tests::{executable, run};
 
 use super::{Folder, gradient};
 
@@ -116,4 +122,68 @@ fn a_wrong_or_empty_folder_neither_passes_nor_wipes_the_baselines() {
     folder.telegl("check empty empty").exits(2);
     folder.telegl("check old empty").exits(1);
     folder.telegl("check old new").success();
+}
+
+#[test]
+fn check_passes_over_no_image_and_counts_the_other_files() {
+    let folder = Folder::new();
+    for (side, blemish) in [("old", 0), ("new", 200)] {
+        let image = RgbaImage::from_raw(64, 48, gradient(blemish).to_rgba8().into()).unwrap();
+        let image = DynamicImage::from(image).into_rgb8();
+        for (name, format) in [("a.tga", Tga), ("a.qoi", Qoi), ("a.apng", Png), ("a.jfif", Jpeg), ("frame", Png)] {
+            image.save_with_format(folder.path(format!("{side}/{name}")), format).unwrap();
+        }
+        folder.write(&format!("{side}/a.avif"), b"\0\0\0\x1cftypavif");
+        folder.write(&format!("{side}/notes.txt"), side);
+    }
+    folder.write("new/run.log", "");
+    let ran = folder.telegl("check old new --json output/report.json").exits(2);
+    let totals = "ignored    2 files that are not images: notes.txt, run.log\n1 unreadable, 5 changed, 0 passed\n";
+    assert!(ran.stdout.ends_with(totals), "{}", ran.stdout);
+    ran.complains("a.avif: AVIF images are not supported");
+    assert!(folder.read("output/report.json").contains("run.log"));
+}
+
+#[test]
+fn names_that_differ_only_in_unicode_form_are_one_picture() {
+    let (folder, old, new) = (Folder::new(), "old/cafe\u{301}/e\u{301}.png", "new/caf\u{e9}/\u{e9}.png");
+    folder.save(old, gradient(0));
+    folder.save(new, gradient(1));
+    assert!(folder.telegl("check old new").exits(1).stdout.ends_with("\n1 changed, 0 passed\n"));
+    folder.telegl("check old new --update").success();
+    assert_eq!(folder.telegl("check old new").success().stdout, "1 passed\n");
+    assert_eq!(Picture::load(folder.path(old)).unwrap(), gradient(1));
+}
+
+#[test]
+fn a_small_file_that_declares_a_huge_picture_is_refused_by_name_under_a_memory_cap() {
+    let folder = pair();
+    let [w0, w1] = 16_000u16.to_le_bytes();
+    let chunks: [&[u8]; 4] = [
+        b"\x89PNG\r\n\x1a\n",
+        b"\0\0\0\x0dIHDR\0\0\x3e\x80\0\0\x3e\x80\x08\x06\0\0\0\x41\x7e\xdf\xde",
+        b"\0\0\0\0IDAT\x35\xaf\x06\x1e",
+        b"\0\0\0\0IEND\xae\x42\x60\x82",
+    ];
+    let gif = [b"GIF89a", &[w0, w1, w0, w1, 0x80, 0, 0][..], &[0; 6], b",\0\0\0\0\x01\0\x01\0\0\x02\x02\x44\x01\0;"];
+    for (name, bytes, cause) in [
+        ("huge.png", chunks.concat(), "the image is truncated"),
+        ("huge.gif", gif.concat(), "out of memory"),
+        (
+            "huge.pam",
+            b"P7\nWIDTH 16000\nHEIGHT 16000\nDEPTH 4\nMAXVAL 255\nTUPLTYPE RGB_ALPHA\nENDHDR\n".into(),
+            "out of memory",
+        ),
+        ("huge.qoi", b"qoif\0\0\x3e\x80\0\0\x3e\x80\x04\0".into(), "out of memory"),
+        ("huge.tga", [&[0, 0, 10][..], &[0; 9], &[w0, w1, w0, w1, 32, 8]].concat(), "out of memory"),
+    ] {
+        folder.write(name, bytes);
+        for (words, status) in [(["diff", "a.png", name].as_slice(), 2), (&["draw", name, "-o", "out.png"], 1)] {
+            let mut capped = Command::new("sh");
+            capped.args(["-c", "ulimit -v 1000000 && exec \"$@\"", "sh"]).arg(executable()).args(words);
+            // Each thread takes address space, and a machine may have any number of processors.
+            capped.current_dir(&folder.0).env("RAYON_NUM_THREADS", "2");
+            run(&mut capped).exits(status).complains(&format!("{name}: {cause}"));
+        }
+    }
 }

@@ -28,7 +28,7 @@ fn the_suite_is_green_then_red_in_one_entry_after_a_one_pixel_change_then_green_
     assert_eq!((&*ran.stdout, &*ran.stderr), ("4 passed\nreport: output/report.html\n", ""));
     for name in ["triangle", "rings/fine", "chart"] {
         let picture = Picture::load(folder.path(format!("output/new/{name}.png"))).unwrap();
-        assert!(picture.provenance().version.as_ref().unwrap().contains("telegl"), "{name}");
+        assert!(picture.provenance().driver_version().unwrap().contains("Mesa"), "{name}");
         assert!(!picture.provenance().renderer.as_ref().unwrap().is_empty(), "{name}");
     }
 

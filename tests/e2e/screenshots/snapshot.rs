@@ -62,7 +62,7 @@ fn a_snapshot_fails_until_the_variable_accepts_it() {
     assert_eq!(files(), ["gradient.png"]);
     let baseline = Picture::load(folder.path("snapshots/gradient.png")).unwrap();
     assert_eq!(baseline.to_rgba8(), gradient(0).to_rgba8());
-    assert!(baseline.provenance().version.as_ref().unwrap().contains("telegl"));
+    assert!(baseline.provenance().driver_version().unwrap().contains("Mesa"));
 
     let inode = || fs::metadata(folder.path("snapshots/gradient.png")).unwrap().ino();
     let before = inode();

@@ -1,9 +1,9 @@
 //! `telegl check`.
 
-use std::{collections::BTreeSet, fs, path::PathBuf, process::ExitCode};
+use std::{fs, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, ensure};
-use telegl_compare::{Case, Check, Report, Status, Tolerance, image_names, write_atomically};
+use telegl_compare::{Case, Check, Listing, Report, Status, Tolerance, pair_names, write_atomically};
 
 use super::diff::{DIFFERENT, ToleranceArgs, print};
 use crate::COULD_NOT_COMPARE;
@@ -44,24 +44,35 @@ pub struct Reports {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let Args { baselines, new, update, tolerance, reports } = args;
-    let new_names = image_names(&new, &baselines)?;
-    let baseline_names = if baselines.exists() {
-        image_names(&baselines, &new)?
+    let new_files = Listing::of(&new, &baselines)?;
+    let mut old_files = if baselines.exists() {
+        Listing::of(&baselines, &new)?
     } else {
         ensure!(update, "the folder {} does not exist; --update makes the first baselines", baselines.display());
-        BTreeSet::new()
+        Listing::default()
     };
     // No images at all means a wrong path or a failed render, and accepting that would remove every baseline.
     ensure!(
-        !new_names.is_empty() || !(update || baseline_names.is_empty()),
+        !new_files.images.is_empty() || !(update || old_files.images.is_empty()),
         "there are no images in {}",
         new.display()
     );
 
+    // A file that is an image on one side only is checked too, and found unreadable on the other.
+    let mut ignored = &new_files.others | &old_files.others;
+    ignored.retain(|name| !new_files.images.contains(name) && !old_files.images.contains(name));
+    let names = Vec::from_iter(new_files.images);
+    let partners = pair_names(&names, &mut old_files.images);
+    let mut pairs =
+        Vec::from_iter(names.into_iter().zip(partners).chain(old_files.images.into_iter().map(|it| (it, None))));
+    pairs.sort();
+
     let tolerance = Tolerance::from(tolerance);
-    let cases: Vec<_> =
-        new_names.union(&baseline_names).map(|name| Case::new(name.clone(), tolerance.clone())).collect();
-    judge(Check::new(baselines, new), &cases, update, &reports)
+    let case = |(name, partner): (PathBuf, Option<PathBuf>)| {
+        Case::new(name.clone(), tolerance.clone()).baseline(partner.unwrap_or(name))
+    };
+    let cases = Vec::from_iter(pairs.into_iter().map(case));
+    judge(Check::new(baselines, new).ignoring(ignored), &cases, update, &reports)
 }
 
 /// Runs a check, accepts its changes if asked to, and reports on it.

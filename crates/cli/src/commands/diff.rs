@@ -3,7 +3,7 @@
 use std::{fmt::Display, fs, io, io::Write, path::PathBuf, process::ExitCode};
 
 use anyhow::ensure;
-use telegl_compare::{Allowance, Comparison, FileFormat, Picture, Region, Tolerance};
+use telegl_compare::{Allowance, FileFormat, FilePair, ImageFile, Region, Tolerance};
 
 /// The exit status for pictures that differ.
 pub const DIFFERENT: u8 = 1;
@@ -14,7 +14,7 @@ pub const DIFFERENT: u8 = 1;
 /// 0 if they are the same, 1 if they differ, and 2 if they could not be compared.
 #[derive(clap::Args)]
 pub struct Args {
-    /// The expected image: PNG, JPEG, BMP, TIFF, WebP, GIF, PNM or EXR
+    /// The expected image: PNG, JPEG, BMP, TIFF, WebP, GIF, TGA, QOI, PNM or EXR
     baseline: PathBuf,
     /// The image to judge
     new: PathBuf,
@@ -67,9 +67,10 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
             output.display()
         );
     }
-    let (baseline, new) = rayon::join(|| Picture::load(&args.baseline), || Picture::load(&args.new));
-    let (baseline, new) = (baseline?, new?);
-    let comparison = Comparison::of(&baseline, &new, &args.tolerance.into());
+    let (baseline, new) = rayon::join(|| ImageFile::open(&args.baseline), || ImageFile::open(&args.new));
+    let (baseline, new, tolerance) = (baseline?, new?, args.tolerance.into());
+    let pair = FilePair::of(&baseline, &new, &tolerance)?;
+    let comparison = pair.comparison();
     print(comparison.summary())?;
     if let Some(output) = &args.output {
         comparison.diff_picture().save(output)?;

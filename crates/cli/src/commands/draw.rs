@@ -21,7 +21,7 @@ const UNSIGNED_BYTE: u32 = Type::UnsignedByte.to_gl();
   telegl draw photo.jpg -o out.png
   telegl draw slide.png --context lobby --resize --server https://gpu.example:7411")]
 pub struct Args {
-    /// A PNG, JPEG, BMP, TIFF, WebP, GIF, PNM or EXR file, whatever its name; - is standard input
+    /// A PNG, JPEG, BMP, TIFF, WebP, GIF, TGA, QOI, PNM or EXR file, whatever its name; - is standard input
     image: PathBuf,
     /// The PNG or EXR file to write; - is standard output
     #[arg(short, long, value_name = "FILE", value_parser = output::file(), required_unless_present = "context")]
@@ -86,7 +86,7 @@ fn round_trip(context: &mut Context, picture: Picture) -> anyhow::Result<Picture
     let mut pixels = vec![0; 4 * width as usize * height as usize];
     context.read_pixels(0, 0, columns, rows, RGBA, UNSIGNED_BYTE, &mut pixels)?;
     let info = context.info();
-    Ok(Picture::from_rgba8(width, height, pixels).flipped().rendered_by(&info.renderer, &info.version))
+    Ok(Picture::from_rgba8(width, height, pixels).flipped().rendered_by(&info.renderer, &info.driver_version))
 }
 
 /// Leaves the GL state, which is somebody else's, alone.

@@ -55,6 +55,12 @@ impl Report {
             write!(f, "{count} {status}</label>")?;
         }
         writeln!(f, r#"<input type="search" placeholder="Filter by name" aria-label="Filter by name"></nav>"#)?;
+        if let Some(files) = self.ignored_files() {
+            writeln!(f, r#"<p class="note">Ignored {}</p>"#, Markup(&files))?;
+        }
+        if self.is_abridged {
+            writeln!(f, r#"<p class="note">To keep this page small, later entries have no pictures.</p>"#)?;
+        }
         writeln!(f, "</header>\n<main>")?;
         let (passed, others): (Vec<_>, Vec<_>) =
             self.entries.iter().enumerate().partition(|(_, entry)| entry.status == Status::Passed);
@@ -66,9 +72,11 @@ impl Report {
 }
 
 fn write_passed(f: &mut Formatter<'_>, entry: &Entry) -> fmt::Result {
-    write!(f, r#"<article data-status="passed"><div class="thumbnail">"#)?;
-    entry.views.new.iter().try_for_each(|view| write!(f, r#"<img alt="" src="{}">"#, source(view)))?;
-    write!(f, "</div><h2>{}</h2><p>{}</p>", Markup(&entry.name), Markup(&entry.message))?;
+    write!(f, r#"<article data-status="passed">"#)?;
+    if let Some(view) = &entry.views.new {
+        write!(f, r#"<div class="thumbnail"><img alt="" src="{}"></div>"#, source(view))?;
+    }
+    write!(f, "<h2>{}</h2><p>{}</p>", Markup(&entry.name), Markup(&entry.message))?;
     write_warnings(f, entry)?;
     writeln!(f, "</article>")
 }

@@ -1,5 +1,6 @@
 //! The outcome of a check, and its forms: text, JSON, JUnit XML and HTML.
 
+mod budget;
 mod html;
 mod junit;
 mod views;
@@ -7,10 +8,11 @@ mod views;
 use std::fmt::{self, Write};
 use std::path::PathBuf;
 
+pub(crate) use budget::{Budget, Detail};
 use serde::Serialize;
 pub(crate) use views::Views;
 
-use crate::check::Run;
+use crate::check::{Case, Run};
 use crate::summary::Summary;
 
 /// How one picture fared. The order is that of reports: the worst first.
@@ -72,23 +74,26 @@ pub struct Entry {
     #[serde(skip)]
     pub(crate) file: PathBuf,
     #[serde(skip)]
+    pub(crate) baseline: PathBuf,
+    #[serde(skip)]
     pub(crate) acceptable: bool,
     #[serde(skip)]
     pub(crate) views: Views,
 }
 
 impl Entry {
-    pub(crate) fn new(name: String, file: PathBuf, run: Option<Run>) -> Self {
+    pub(crate) fn new(case: &Case) -> Self {
         Self {
-            name,
+            name: case.name.clone(),
             status: Status::Unreadable,
             accepted: false,
             message: String::new(),
             warnings: Vec::new(),
             comparison: None,
-            run,
+            run: case.run.clone(),
             seconds: 0.0,
-            file,
+            file: case.file.clone(),
+            baseline: case.baseline.clone(),
             acceptable: false,
             views: Views::default(),
         }
@@ -114,6 +119,10 @@ pub struct Report {
     pub(crate) baselines: PathBuf,
     pub(crate) new: PathBuf,
     pub(crate) entries: Vec<Entry>,
+    /// The files that are not images.
+    pub(crate) ignored: Vec<PathBuf>,
+    /// Whether pictures were left out to keep the page small.
+    pub(crate) is_abridged: bool,
 }
 
 impl Report {
@@ -134,9 +143,23 @@ impl Report {
             passed: bool,
             counts: std::collections::BTreeMap<Status, usize>,
             entries: &'a [Entry],
+            ignored: Vec<std::borrow::Cow<'a, str>>,
         }
-        let json = Json { passed: self.is_green(), counts: self.counts().collect(), entries: &self.entries };
+        let ignored = self.ignored.iter().map(|file| file.to_string_lossy()).collect();
+        let json = Json { passed: self.is_green(), counts: self.counts().collect(), entries: &self.entries, ignored };
         serde_json::to_string_pretty(&json).expect("every key is a string") + "\n"
+    }
+
+    /// How many files were not images, and the first few of them.
+    fn ignored_files(&self) -> Option<String> {
+        const NAMED: usize = 3;
+        let names: Vec<_> = self.ignored.iter().take(NAMED).map(|file| file.to_string_lossy()).collect();
+        match (self.ignored.len(), names.join(", ")) {
+            (0, _) => None,
+            (1, name) => Some(format!("1 file that is not an image: {name}")),
+            (count @ ..=NAMED, names) => Some(format!("{count} files that are not images: {names}")),
+            (count, names) => Some(format!("{count} files that are not images: {names} and {} more", count - NAMED)),
+        }
     }
 
     fn counts(&self) -> impl Iterator<Item = (Status, usize)> {
@@ -170,6 +193,9 @@ impl fmt::Display for Report {
             for warning in &entry.warnings {
                 writeln!(f, "{:<10} {name}: {warning}", "warning")?;
             }
+        }
+        if let Some(files) = self.ignored_files() {
+            writeln!(f, "{:<10} {}", "ignored", OneLine(&files))?;
         }
         let counts = self.counts().filter(|&(status, count)| count > 0 || status == Status::Passed);
         f.write_str(&counts.map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", "))?;

@@ -1,11 +1,14 @@
 //! The pictures that an HTML report shows of one entry.
 
+use super::budget::{Detail, Scale};
+use crate::comparison::Comparison;
+use crate::pair::FilePair;
 use crate::picture::Picture;
 use crate::save::FileFormat;
 
 const THUMBNAIL_SIDE: u32 = 160;
 const REDUCED_SIDE: u32 = 320;
-/// No one picture may take more than this of a report, lest a batch of huge ones overrun the budget.
+/// No one picture may take more than this of a report, so that a huge one leaves space for others.
 const MOST_BYTES: usize = 8 << 20;
 
 /// A PNG, and the size of the picture that it stands for.
@@ -25,27 +28,18 @@ pub(crate) struct Views {
 }
 
 impl Views {
-    pub(crate) fn of(
-        baseline: Option<&Picture>,
-        new: Option<&Picture>,
-        diff: Option<&Picture>,
-        full_size: bool,
-    ) -> Self {
-        let view = |picture: Option<&Picture>| {
-            let picture = picture?;
-            let mut side = if full_size { picture.width().max(picture.height()) } else { REDUCED_SIDE };
-            loop {
-                match View::of(picture, side)? {
-                    view if view.png.len() > MOST_BYTES => side /= 2,
-                    view => return Some(view),
-                }
-            }
-        };
-        Self { baseline: view(baseline), new: view(new), diff: view(diff) }
+    pub(crate) fn of(baseline: Option<&Picture>, new: Option<&Picture>, detail: Detail) -> Self {
+        let [baseline, new] = [baseline, new].map(|picture| View::at(picture?, detail.scale?));
+        Self { baseline, new, diff: None }
     }
 
-    pub(crate) fn thumbnail(new: &Picture) -> Self {
-        Self { new: View::of(new, THUMBNAIL_SIDE), ..Self::default() }
+    pub(crate) fn with_diff(pair: &FilePair, comparison: &Comparison, detail: Detail) -> Self {
+        let diff = detail.scale.and_then(|scale| View::at(&comparison.diff_picture(), scale));
+        Self { diff, ..Self::of(Some(&pair.baseline), Some(&pair.new), detail) }
+    }
+
+    pub(crate) fn thumbnail(new: &Picture, detail: Detail) -> Self {
+        Self { new: detail.thumbnails.then(|| View::of(new, THUMBNAIL_SIDE)).flatten(), ..Self::default() }
     }
 
     pub(super) fn labelled(&self) -> impl Iterator<Item = (&'static str, &View)> {
@@ -54,12 +48,23 @@ impl Views {
             .filter_map(|(label, view)| Some((label, view.as_ref()?)))
     }
 
-    pub(crate) fn bytes(&self) -> usize {
-        self.labelled().map(|(_, view)| view.png.len()).sum()
+    /// What the pictures take in the page, as Base64.
+    pub(super) fn bytes(&self) -> usize {
+        self.labelled().map(|(_, view)| view.png.len().div_ceil(3) * 4).sum()
     }
 }
 
 impl View {
+    fn at(picture: &Picture, scale: Scale) -> Option<Self> {
+        let mut side = if scale == Scale::Full { picture.width().max(picture.height()) } else { REDUCED_SIDE };
+        loop {
+            match Self::of(picture, side)? {
+                view if view.png.len() > MOST_BYTES => side /= 2,
+                view => return Some(view),
+            }
+        }
+    }
+
     fn of(picture: &Picture, longest_side: u32) -> Option<Self> {
         let (width, height) = (picture.width(), picture.height());
         let factor = width.max(height).div_ceil(longest_side);

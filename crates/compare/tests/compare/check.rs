@@ -4,7 +4,8 @@ use std::fs;
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::PathBuf;
 
-use telegl_compare::{Case, Check, Picture, Report, Run, Status, Tolerance, image_names};
+use image::ImageFormat;
+use telegl_compare::{Case, Check, Listing, Picture, Report, Run, Status, Tolerance, image_names, pair_names};
 
 use crate::{painted, pattern};
 
@@ -145,4 +146,68 @@ fn names_and_output_stay_text() {
     assert_eq!(case.attribute("name"), Some("<img src=x>\"'&]]>\n\\u{1b}[31m\\u{0}"));
     assert!(!report.to_html().contains("<img src=x>"));
     assert!(!report.to_string().contains(['\u{1b}', '\0']));
+}
+
+#[test]
+fn a_file_counts_as_an_image_by_its_name_or_by_its_content() {
+    let folders = Folders(tempfile::tempdir().unwrap());
+    let file = |format| crate::files::encoded(&pattern(8, 8), format);
+    let images = [
+        ("a.JFIF", Vec::new()),
+        ("a.svg", b"<?xml".into()),
+        ("avif", b"\0\0\0\x1cftypavif".into()),
+        ("bmp.dat", file(ImageFormat::Bmp)),
+        ("frame.0001", file(ImageFormat::Png)),
+        ("pnm", file(ImageFormat::Pnm)),
+        ("qoi", file(ImageFormat::Qoi)),
+        ("tga.out", file(ImageFormat::Tga)),
+    ];
+    let others = [
+        ("._a.png", b"\0\x05\x16\x07".into()),
+        (".telegl-abc", file(ImageFormat::Png)),
+        ("bugs.txt", b"P1 bugs come first".into()),
+        ("cars.txt", b"BMW and others, at some length".into()),
+        ("empty", Vec::new()),
+        ("zeros.bin", vec![0; 100]),
+    ];
+    for (name, bytes) in images.iter().chain(&others) {
+        fs::write(folders.path(name), bytes).unwrap();
+    }
+    let listing = Listing::of(folders.0.path(), &folders.path("none")).unwrap();
+    assert_eq!(listing.images, images.map(|(name, _)| name.into()).into());
+    assert_eq!(listing.others, others.map(|(name, _)| name.into()).into());
+}
+
+#[test]
+fn a_namesake_is_paired_before_another_spelling() {
+    let [composed, decomposed] = ["\u{e9}/a.png", "e\u{301}/a.png"].map(PathBuf::from);
+    let mut baselines = [decomposed.clone()].into();
+    assert_eq!(pair_names(&[composed, decomposed.clone()], &mut baselines), [None, Some(decomposed)]);
+}
+
+#[test]
+fn a_report_stays_within_64_mib_however_many_pictures_it_has() {
+    let folders = Folders(tempfile::tempdir().unwrap());
+    let noise = |side, seed: u32| {
+        painted(side, side, |x, y| {
+            let [r, g, b, _] = (x * 7919 + y * 104_729 + seed).wrapping_pow(3).wrapping_mul(0x9e37_79b9).to_be_bytes();
+            [r, g, b]
+        })
+    };
+    for (name, picture) in [
+        ("old/a.png", noise(64, 0)),
+        ("new/a.png", noise(64, 0)),
+        ("old/b.png", noise(640, 0)),
+        ("new/b.png", noise(640, 1)),
+    ] {
+        folders.put(name, &picture);
+    }
+    let cases = |name: &str, count| vec![Case::new(name.into(), Tolerance::default()); count];
+    let check = Check::new(folders.path("old"), folders.path("new")).keep_pictures(true);
+    let html = check.run(&[cases("a.png", 10_000), cases("b.png", 60)].concat()).to_html();
+    assert!(html.len() < 64 << 20, "{}", html.len());
+    assert_eq!(html.matches("<article").count(), 10_060);
+    for shown in ["640×640<", "640×640, scaled down", r#"class="thumbnail""#, "later entries have no pictures"] {
+        assert!(html.contains(shown), "{shown}");
+    }
 }

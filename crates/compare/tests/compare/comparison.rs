@@ -161,3 +161,19 @@ fn a_senseless_tolerance_is_refused() {
     assert!(["0.5", "-1", "101%", "NaN%", "%"].iter().all(|text| text.parse::<Allowance>().is_err()));
     assert!(["1,2,3", "0,0,0,1", "-1,0,1,1", "1,2,3,4,5"].iter().all(|text| text.parse::<Region>().is_err()));
 }
+
+#[test]
+fn only_a_change_of_the_drivers_version_is_a_likely_cause() {
+    let explain = |old: &str, new: &str| {
+        let [old, new] =
+            [(old, 0), (new, 9)].map(|(it, red)| painted(2, 2, |_, _| [red, 0, 0]).rendered_by("llvmpipe", it));
+        Comparison::of(&old, &new, &Tolerance::default()).summary().to_string()
+    };
+    assert!(
+        explain("4.5 Mesa 22.3.6", "4.5 Mesa 25.0.7")
+            .ends_with(r#"was "4.5 Mesa 22.3.6" and is now "4.5 Mesa 25.0.7""#)
+    );
+    for new in ["3.3 telegl 0.2.0", "4.5 Mesa 22.3.6", ""] {
+        assert!(!explain("3.3 telegl 0.1.0", new).contains("likely cause"), "{new}");
+    }
+}

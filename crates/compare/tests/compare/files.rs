@@ -8,8 +8,16 @@ use telegl_compare::{FileFormat, LoadFault, Picture};
 
 use crate::pattern;
 
-const LOSSLESS: [ImageFormat; 6] =
-    [ImageFormat::Png, ImageFormat::Bmp, ImageFormat::Tiff, ImageFormat::WebP, ImageFormat::Gif, ImageFormat::Pnm];
+const LOSSLESS: [ImageFormat; 8] = [
+    ImageFormat::Tga,
+    ImageFormat::Qoi,
+    ImageFormat::Png,
+    ImageFormat::Bmp,
+    ImageFormat::Tiff,
+    ImageFormat::WebP,
+    ImageFormat::Gif,
+    ImageFormat::Pnm,
+];
 
 /// The picture as a file that another encoder wrote.
 pub fn encoded(picture: &Picture, format: ImageFormat) -> Vec<u8> {

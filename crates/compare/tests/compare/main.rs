@@ -1,8 +1,10 @@
 //! Tests of the crate's public interface.
 
+mod animations;
 mod check;
 mod comparison;
 mod files;
+mod tiff;
 
 use telegl_compare::Picture;
 

@@ -146,7 +146,7 @@ impl Surface {
     fn report_frame(&self, gl: &Gl) -> Result {
         let pixels = self.remote.attempt(self.frame.read_later(gl::RGBA).wait())?;
         let ((width, height), renderer, version) =
-            (self.frame.size(), gl.renderer().into(), gl.version_string().into());
+            (self.frame.size(), gl.renderer().into(), gl.driver_version().into());
         let opaque = self.drawable.as_ref().is_some_and(Drawable::is_opaque);
         if launcher::settings().close_after_frame {
             self.remote.close();
