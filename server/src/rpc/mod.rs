@@ -146,8 +146,7 @@ impl RenderService for Service {
         request: Request<v1::AcknowledgeFrameRequest>,
     ) -> Reply<v1::AcknowledgeFrameResponse> {
         let (caller, request) = open(request);
-        let context = self.0.registry.find(&caller, &request.context_id)?;
-        watch::acknowledge(&context, &request);
+        watch::acknowledge_frame(&self.0, &caller, &request)?;
         Ok(Response::new(v1::AcknowledgeFrameResponse {}))
     }
 

@@ -23,7 +23,11 @@ use tonic::{Code, Status};
 
 pub(crate) use self::{input::Viewer, watcher::Watcher};
 use self::{link::Link, shared::Shared, source::Source};
-use crate::{Server, session::Context};
+use crate::{
+    Server,
+    access::Caller,
+    session::{Context, Use},
+};
 
 /// What a context keeps for those who watch it.
 #[derive(Default)]
@@ -52,14 +56,30 @@ pub(crate) fn frames(
     Ok(frames.try_flatten().boxed())
 }
 
-/// `AcknowledgeFrame`. A watcher that has just gone is no error.
+/// `AcknowledgeFrame`.
+pub(crate) fn acknowledge_frame(
+    server: &Server,
+    caller: &Caller,
+    request: &v1::AcknowledgeFrameRequest,
+) -> Result<(), Status> {
+    let found = server.registry.find(caller, &request.context_id)?;
+    let is_watched = |context: &Arc<Context>| context.watch.links.get(&request.watcher).is_some();
+    // A newer context may have taken the name since the stream began.
+    let older = || server.registry.list(caller).into_iter().find(|it| it.name == request.context_id && is_watched(it));
+    if let Some(context) = Some(found).filter(is_watched).or_else(older) {
+        acknowledge(&context, request);
+    }
+    Ok(())
+}
+
+/// Notes that a watcher has a frame. A watcher that has just gone is no error.
 pub(crate) fn acknowledge(context: &Context, request: &v1::AcknowledgeFrameRequest) {
     if let Some(link) = context.watch.links.get(&request.watcher) {
         link.send_modify(|link| link.acknowledge(request.sequence, std::time::Instant::now()));
     }
 }
 
-/// `WatchInput`.
+/// `WatchInput`. A program that waits for input makes no other call, so the stream holds the context's lease.
 pub(crate) fn input(
     _server: &Arc<Server>,
     context: Arc<Context>,
@@ -67,7 +87,7 @@ pub(crate) fn input(
 ) -> Result<BoxStream<'static, Result<v1::WatchInputResponse, Status>>, Status> {
     let permit = context.admit_watcher()?;
     let events = context.watch.input.subscribe().boxed();
-    let events = stream::try_unfold((events, context, permit), |(mut events, context, permit)| async move {
+    let events = stream::try_unfold((events, Use::new(context), permit), |(mut events, context, permit)| async move {
         let event = tokio::select! {
             biased;
             event = events.next() => event,

@@ -42,6 +42,20 @@ fn a_watcher_gets_the_current_picture_at_once_and_then_each_new_one() {
 }
 
 #[test]
+fn a_stream_by_name_keeps_flowing_when_a_newer_context_takes_the_name() {
+    let server = Server::start(&[]);
+    let mut context = painted(&server, "scene", 64, 64);
+    let mut frames = context.client().watch_frames("scene", &WatchOptions::new()).unwrap();
+    next(&mut frames);
+    let _newer = painted(&server, "scene", 8, 8);
+    // More frames than may be on their way unacknowledged.
+    for seed in 1..40 {
+        paint(&mut context, seed);
+        assert!(next(&mut frames).rgba() == read(&mut context));
+    }
+}
+
+#[test]
 fn jpeg_is_close_and_says_that_it_is_not_exact() {
     let server = Server::start(&[]);
     let mut context = painted(&server, "", 100, 70);
