@@ -1,6 +1,7 @@
 // The WebSocket to one context. It decodes and acknowledges frames, measures the link, and reconnects by itself.
 
 import { decodePatch } from "./picture.js";
+import { isById, probe, sentence } from "./refusal.js";
 import { readPart } from "./wire.js";
 
 /** @import { DecodedPatch } from "./picture.js" */
@@ -17,7 +18,7 @@ import { readPart } from "./wire.js";
  * @property {string} renderer
  * @property {number} age_seconds
  */
-/** @typedef {{time: number, interactive: boolean, context: ContextInfo}} Status */
+/** @typedef {{time: number, interactive: boolean, view_only: boolean, context: ContextInfo}} Status */
 /**
  * @typedef {object} Listener
  * @property {(state: State, reason: string) => void} state
@@ -28,9 +29,12 @@ import { readPart } from "./wire.js";
 const PING_MILLISECONDS = 1000;
 /** After this many pings with no word from the server, the connection is dead, whatever the browser thinks. */
 const MAX_SILENT_PINGS = 20;
-const RETRY_MILLISECONDS = { first: 200, longest: 3000, refused: 15000 };
+const RETRY_MILLISECONDS = { first: 200, longest: 3000, refused: 15000, waiting: 250 };
 /** The server closes with 4000 plus a gRPC status code. */
-const CloseCode = { NOT_FOUND: 4005, ABORTED: 4010, UNAUTHENTICATED: 4016 };
+const CloseCode = { NOT_FOUND: 4005, ALREADY_EXISTS: 4006, ABORTED: 4010, UNAUTHENTICATED: 4016 };
+const UPGRADE_LOST =
+  "The server answers, but WebSocket does not get through. " +
+  "A proxy must use HTTP/1.1 and pass on the Upgrade and Connection headers.";
 
 export class Connection {
   #url;
@@ -41,6 +45,8 @@ export class Connection {
   /** @type {State} */
   #state = "connecting";
   #retry = RETRY_MILLISECONDS.first;
+  /** How many WebSockets in a row have failed although the server would accept them. */
+  #unexplained = 0;
   /** What has arrived since the last status, and how long the last frame took to make and to decode. */
   #meter = { since: performance.now(), frames: 0, bytes: 0, work: 0 };
 
@@ -66,14 +72,45 @@ export class Connection {
   }
 
   async #run() {
-    while (!this.#stop.signal.aborted) {
-      const [state, reason] = (await this.#watch()) ?? (await this.#askWhy());
+    for (let absent = false; !this.#stop.signal.aborted; ) {
+      /** @type {[State, string]} */
+      const [state, reason] = await this.#attempt(absent);
+      absent = state === "waiting";
       // That a context ended stays the news until another takes its name.
-      if (state !== "waiting" || this.#state !== "ended") this.#enter(state, reason);
-      const pause = state === "refused" ? RETRY_MILLISECONDS.refused : this.#retry;
-      await new Promise((resolve) => setTimeout(resolve, pause * (0.75 + Math.random() / 2)));
-      this.#retry = Math.min(this.#retry * 2, RETRY_MILLISECONDS.longest);
+      if (!absent || this.#state !== "ended") this.#enter(state, reason);
+      const pause = this.#pause(state) * (0.75 + Math.random() / 2);
+      await new Promise((resolve) => setTimeout(resolve, pause));
     }
+  }
+
+  /**
+   * @param {boolean} absent Whether the context was missing last time. Browsers delay a WebSocket after each that has
+   *   failed, so none is opened until it is there.
+   * @returns {Promise<[State, string]>} Why there is no picture, or none any more.
+   */
+  async #attempt(absent) {
+    const refusal = absent ? await probe(this.#url) : null;
+    if (refusal) return refusal;
+    if (this.#stop.signal.aborted) return ["ended", ""];
+    try {
+      const outcome = (await this.#watch()) ?? (await probe(this.#url));
+      if (outcome) return outcome;
+    } catch (error) {
+      // As when a page on https names a server on http.
+      return ["refused", sentence(/** @type {Error} */ (error).message)];
+    }
+    // The context may have appeared between the two requests, so only a second failure points at a proxy.
+    return ++this.#unexplained > 1 ? ["reconnecting", UPGRADE_LOST] : ["connecting", ""];
+  }
+
+  /** @param {State} state */
+  #pause(state) {
+    if (state === "connecting") return 0;
+    if (state === "refused") return RETRY_MILLISECONDS.refused;
+    if (state === "waiting" && !isById(this.#url) && !document.hidden) return RETRY_MILLISECONDS.waiting;
+    const pause = this.#retry;
+    this.#retry = Math.min(pause * 2, RETRY_MILLISECONDS.longest);
+    return pause;
   }
 
   /**
@@ -114,6 +151,7 @@ export class Connection {
 
       socket.onopen = () => {
         opened = true;
+        this.#unexplained = 0;
         ping();
       };
       socket.onmessage = ({ data }) => {
@@ -160,24 +198,6 @@ export class Connection {
       latencyMilliseconds: work + (now - status.time) / 2,
     });
   }
-
-  /**
-   * A browser hides why a WebSocket was refused. A plain request to the same address gets the same answer.
-   * @returns {Promise<[State, string]>}
-   */
-  async #askWhy() {
-    try {
-      const response = await fetch(this.#url, { signal: AbortSignal.timeout(RETRY_MILLISECONDS.refused) });
-      if (response.status === 404) return ["waiting", "It will show here as soon as it exists."];
-      if (response.status === 426) return ["reconnecting", "The server answers, but WebSocket does not get through."];
-      if (response.status >= 500) return ["reconnecting", "The server is unavailable."];
-      const passing = response.status === 409 || response.status === 429;
-      return [passing ? "reconnecting" : "refused", sentence(await response.text())];
-    } catch {
-      const orElse = this.#url.origin === location.origin ? "" : ", or does not allow this page's origin";
-      return ["reconnecting", `The server cannot be reached${orElse}.`];
-    }
-  }
 }
 
 /**
@@ -186,12 +206,9 @@ export class Connection {
  */
 function explainClose({ code, reason }) {
   if (code === CloseCode.NOT_FOUND) return ["ended", ""];
+  // A newer context has taken the name.
+  if (code === CloseCode.ALREADY_EXISTS) return ["connecting", ""];
   if (code === CloseCode.ABORTED) return ["ended", sentence(reason)];
   if (code === CloseCode.UNAUTHENTICATED) return ["refused", sentence(reason)];
   return ["reconnecting", sentence(reason || "the connection dropped")];
-}
-
-/** @param {string} text One of the server's messages. */
-export function sentence(text) {
-  return text.trim().replace(/^./, (first) => first.toUpperCase()).replace(/[^.]$/, "$&.");
 }

@@ -1,52 +1,45 @@
 // `<telegl-view>`: a live view of one context. `docs/streaming.md` describes its attributes, properties and events.
 
 import { Connection } from "./connection.js";
-import { forwardInput } from "./input.js";
+import { KeyInput } from "./keyboard.js";
+import { NOTICE_STYLE, Notice } from "./notice.js";
 import { Picture } from "./picture.js";
+import { PointerInput } from "./pointer.js";
 
 /** @import { ContextInfo, State, Statistics } from "./connection.js" */
+/** @import { InputTarget } from "./input.js" */
 
 /** Where this script came from, or else the page that holds it. It names the default server and parameters. */
-const SCRIPT_URL = new URL(document.currentScript?.getAttribute("src") ?? location.href, document.baseURI);
+const SCRIPT_URL = new URL(scriptAddress() ?? location.href, document.baseURI);
 /** The attributes that become parameters of the stream. */
 const STREAM_ATTRIBUTES = ["token", "affinity", "encoding", "max-fps", "max-width", "max-height", "quality"];
+const INPUT_ATTRIBUTES = ["readonly", "pointer-lock"];
 /** The rate cap while the tab is in the background. */
 const HIDDEN_FPS = 2;
-
-/** @type {Record<State, string>} */
-const HEADLINES = {
-  connecting: "Connecting…",
-  live: "This context has no framebuffer",
-  reconnecting: "Reconnecting…",
-  waiting: "Waiting for this context",
-  ended: "This context has ended",
-  refused: "This view was refused",
-};
 
 const ELEMENT_STYLE = `
   :host { display: block; position: relative; width: 100%; aspect-ratio: var(--shape, 16 / 9); }
   :host([hidden]), [hidden] { display: none !important; }
+  :host(:fullscreen) { background: #000; }
   .viewport { position: absolute; inset: 0; display: flex; overflow: hidden; scrollbar-width: thin; }
   .viewport.zoomed { overflow: auto; }
   canvas { flex: none; margin: auto; outline-offset: -2px; }
   canvas.heard { touch-action: none; }
-  .notice {
-    position: absolute; inset: 0; margin: auto; width: fit-content; height: fit-content; box-sizing: border-box;
-    max-width: min(90%, 30em); padding: 0.8em 1.3em; border-radius: 10px; pointer-events: none;
-    background: rgb(22 25 33 / 0.88); color: #fff; font: 14px/1.45 system-ui, sans-serif; text-align: center;
-    overflow-wrap: anywhere; animation: appear 0.2s 0.4s backwards;
-  }
-  .notice strong { display: block; font-weight: 600; }
-  .notice span { color: #c3c9d6; }
-  @keyframes appear { from { opacity: 0; } }
 `;
 
+/** A module has no `currentScript`, and a classic script no `import.meta`. A stack trace names the file instead. */
+function scriptAddress() {
+  if (document.currentScript) return document.currentScript.getAttribute("src");
+  const ownFrame = new Error().stack?.split("\n").find((line) => /:\d+/.test(line));
+  return ownFrame?.match(/[\s(@](https?:\/\/\S+):\d+:\d+\)?$/)?.[1];
+}
+
 export class TeleglView extends HTMLElement {
-  static observedAttributes = ["context", "server", "loading", "zoom", "readonly", ...STREAM_ATTRIBUTES];
+  static observedAttributes = ["context", "server", "loading", "zoom", ...INPUT_ATTRIBUTES, ...STREAM_ATTRIBUTES];
 
   #picture = new Picture();
   #viewport = document.createElement("div");
-  #notice = document.createElement("div");
+  #notice = new Notice();
   #hostStyle = new CSSStyleSheet();
   /** @type {Connection | null} */
   #connection = null;
@@ -59,12 +52,24 @@ export class TeleglView extends HTMLElement {
   /** @type {Statistics | null} */
   #statistics = null;
   #interactive = false;
+  #viewOnly = false;
   #nearScreen = false;
   #scale = 1;
-  #sizes = new ResizeObserver(() => {
-    this.#layOut();
-    this.#sendRoom();
-  });
+  /** The size and pixel ratio that this connection has last reported. */
+  #reported = "";
+  /** Ends the listeners on the document and the window. */
+  #attachment = new AbortController();
+  /** @type {InputTarget} */
+  #inputTarget = {
+    enabled: () => !this.hasAttribute("readonly"),
+    heard: () => this.#heard,
+    locks: () => this.hasAttribute("pointer-lock"),
+    size: () => this.#picture.source,
+    send: (event) => this.#connection?.send({ type: "input", event }),
+  };
+  #pointer = new PointerInput(this.canvas, this.#inputTarget);
+  #keys = new KeyInput(this.canvas, this.#inputTarget);
+  #sizes = new ResizeObserver(() => this.#measure());
   #sightings = new IntersectionObserver(
     (entries) => {
       this.#nearScreen = entries[entries.length - 1].isIntersecting;
@@ -77,19 +82,12 @@ export class TeleglView extends HTMLElement {
     super();
     // Constructed sheets work under any page's Content Security Policy.
     const style = new CSSStyleSheet();
-    style.replaceSync(ELEMENT_STYLE);
+    style.replaceSync(ELEMENT_STYLE + NOTICE_STYLE);
     const root = this.attachShadow({ mode: "open" });
     root.adoptedStyleSheets = [style, this.#hostStyle];
-    root.append(this.#viewport, this.#notice);
+    root.append(this.#viewport, this.#notice.box);
     Object.assign(this.#viewport, { className: "viewport", part: "viewport" }).append(this.canvas);
-    Object.assign(this.#notice, { className: "notice", part: "notice", role: "status" });
     Object.assign(this.canvas, { part: "canvas", role: "img", ariaLabel: "Live picture" });
-    forwardInput(this.canvas, {
-      enabled: () => !this.hasAttribute("readonly"),
-      heard: () => this.#heard,
-      size: () => this.#picture.source,
-      send: (event) => this.#connection?.send({ type: "input", event }),
-    });
   }
 
   get canvas() {
@@ -108,6 +106,11 @@ export class TeleglView extends HTMLElement {
   /** Whether the context's owner listens for input that this viewer may send. */
   get interactive() {
     return this.#interactive;
+  }
+
+  /** Whether the token is that of a view link. */
+  get viewOnly() {
+    return this.#viewOnly;
   }
 
   get info() {
@@ -137,17 +140,26 @@ export class TeleglView extends HTMLElement {
     return this.#picture.toPng();
   }
 
+  /** Locks the pointer to the picture, if input is heard. Browsers allow it only in answer to a click or a key. */
+  lockPointer() {
+    return this.#pointer.lock();
+  }
+
   connectedCallback() {
-    this.#sizes.observe(this);
+    const { signal } = (this.#attachment = new AbortController());
+    this.#sizes.observe(this.#viewport, { box: "border-box" });
     this.#sightings.observe(this);
-    document.addEventListener("visibilitychange", this.#connect);
+    document.addEventListener("visibilitychange", this.#connect, { signal });
+    this.#followPixelRatio(signal);
+    this.#pointer.followLock(signal);
+    this.#keys.intercept(signal);
     this.#connect();
   }
 
   disconnectedCallback() {
     this.#sizes.disconnect();
     this.#sightings.disconnect();
-    document.removeEventListener("visibilitychange", this.#connect);
+    this.#attachment.abort();
     this.#connect();
   }
 
@@ -162,8 +174,13 @@ export class TeleglView extends HTMLElement {
       this.#picture.clear();
       this.#info = null;
     }
-    if (name === "readonly") this.#sendRoom();
-    this.#layOut();
+    if (name === "readonly" && after !== null) {
+      this.#keys.releaseAll();
+      this.#pointer.releaseAll();
+      this.#pointer.unlock();
+    }
+    if (name === "pointer-lock" && after === null) this.#pointer.unlock();
+    this.#measure();
     // Attributes that are set together make one connection.
     queueMicrotask(this.#connect);
   }
@@ -203,14 +220,15 @@ export class TeleglView extends HTMLElement {
           const resized = frame.width !== this.canvas.width || frame.height !== this.canvas.height;
           this.#picture.paint(frame, patches);
           if (resized) this.#layOut();
-          if (resized && this.#state === "live") this.#notice.hidden = !this.#picture.empty;
+          if (resized && this.#state === "live") this.#notice.box.hidden = !this.#picture.empty;
           this.dispatchEvent(new Event("frame"));
         },
-        status: ({ interactive, context }, statistics) => {
+        status: ({ interactive, view_only: viewOnly, context }, statistics) => {
           this.#interactive = interactive;
+          this.#viewOnly = viewOnly;
           this.#info = context;
           this.#statistics = statistics;
-          this.#layOut();
+          this.#measure();
           this.dispatchEvent(new Event("status"));
         },
       });
@@ -223,18 +241,16 @@ export class TeleglView extends HTMLElement {
   #enter(state, reason) {
     const changed = state !== this.#state;
     this.#state = state;
-    this.#notice.hidden = (state === "live" || state === "connecting") && !this.#picture.empty;
-    this.#notice.replaceChildren(
-      Object.assign(document.createElement("strong"), { textContent: HEADLINES[state] }),
-      Object.assign(document.createElement("span"), { textContent: reason }),
-    );
-    if (state === "live") {
-      this.#sendRoom();
-    } else {
+    this.#notice.box.hidden = (state === "live" || state === "connecting") && !this.#picture.empty;
+    this.#notice.describe(state, reason);
+    this.#reported = "";
+    if (state !== "live") {
       this.#interactive = false;
       this.#statistics = null;
     }
-    this.#layOut();
+    // The notice may offer something to click.
+    if (state !== "live" && state !== "connecting") this.#pointer.unlock();
+    this.#measure();
     if (changed) this.dispatchEvent(new Event("statechange"));
   }
 
@@ -258,10 +274,28 @@ export class TeleglView extends HTMLElement {
     else canvas.tabIndex = this.#heard ? 0 : -1;
   }
 
-  #sendRoom() {
-    if (this.hasAttribute("readonly")) return;
+  /**
+   * Another screen, or the browser's zoom, changes the pixel ratio and may leave the size in CSS pixels alone.
+   * @param {AbortSignal} signal
+   */
+  #followPixelRatio(signal) {
+    const onChange = () => {
+      this.#followPixelRatio(signal);
+      this.#measure();
+    };
+    matchMedia(`(resolution: ${devicePixelRatio}dppx)`).addEventListener("change", onChange, { once: true, signal });
+  }
+
+  /** Fits the picture to the element, and tells the program the element's size if that is news. */
+  #measure() {
+    this.#layOut();
     const [width, height] = [this.clientWidth, this.clientHeight].map((side) => Math.round(side * devicePixelRatio));
-    this.#connection?.send({ type: "input", event: { kind: "resize", width, height, pixel_ratio: devicePixelRatio } });
+    const reports = this.#state === "live" && !this.hasAttribute("readonly");
+    const size = reports ? String([width, height, devicePixelRatio]) : "";
+    if (size && size !== this.#reported) {
+      this.#inputTarget.send({ kind: "resize", width, height, pixel_ratio: devicePixelRatio });
+    }
+    this.#reported = size;
   }
 }
 

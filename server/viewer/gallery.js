@@ -1,8 +1,8 @@
 // The page `/`: a live thumbnail of every context.
 
-import { sentence } from "./connection.js";
 import { TeleglView } from "./element.js";
 import { CREDENTIALS, find, linkTo, setText, summaryOf, titleOf } from "./page.js";
+import { reasonOf } from "./refusal.js";
 
 /** @import { ContextInfo } from "./connection.js" */
 
@@ -51,8 +51,13 @@ function showContexts(contexts) {
 async function refresh() {
   try {
     const response = await fetch(linkTo("api/contexts"), { signal: AbortSignal.timeout(POLL_TIMEOUT_MILLISECONDS) });
-    if (response.status === 401 || response.status === 403) {
-      setText("#summary", sentence(await response.text()));
+    const refused = !response.ok && response.status < 500 && response.status !== 429;
+    find("#problem", HTMLElement).hidden = !refused;
+    if (refused) {
+      showContexts([]);
+      find("#empty", HTMLElement).hidden = true;
+      setText("#summary", "");
+      setText("#reason", await reasonOf(response));
       return ["refused", "Refused"];
     }
     showContexts(await response.json());
@@ -72,4 +77,5 @@ async function poll() {
 setText("#address", new URL(".", location.href).href.replace(/\/$/, ""));
 find("#token", HTMLElement).hidden = !CREDENTIALS.some(([name]) => name === "token");
 find("#home", HTMLAnchorElement).href = linkTo(".");
+find("#retry", HTMLButtonElement).addEventListener("click", () => location.reload());
 void poll();

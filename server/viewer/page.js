@@ -1,4 +1,4 @@
-// What the gallery and the single view share.
+// What the pages share.
 
 /** @import { ContextInfo } from "./connection.js" */
 
@@ -38,6 +38,22 @@ export function find(selector, kind, root = document) {
 export function setText(selector, text, root = document) {
   const element = find(selector, HTMLElement, root);
   if (element.textContent !== text) element.textContent = text;
+}
+
+/**
+ * Makes a key click a button, unless the key is meant for the program or for a form.
+ * @param {string} key
+ * @param {HTMLButtonElement} button
+ */
+export function addShortcut(key, button) {
+  /** @param {KeyboardEvent} event */
+  const onKey = (event) => {
+    const taken = event.defaultPrevented || event.ctrlKey || event.metaKey;
+    const inForm = event.target instanceof Element && event.target.closest("dialog, select");
+    if (event.key === key && !taken && !inForm && !button.hidden) button.click();
+  };
+  // The view's keys get no further than the window, where the view has had its turn by now.
+  window.addEventListener("keydown", onKey, { capture: true });
 }
 
 /** @param {ContextInfo} context */

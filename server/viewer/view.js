@@ -1,7 +1,8 @@
 // The page `/view/CONTEXT`: one context, with the tools to inspect it.
 
 import { TeleglView } from "./element.js";
-import { CREDENTIALS, find, linkTo, setText, summaryOf, titleOf } from "./page.js";
+import { CREDENTIALS, addShortcut, find, linkTo, setText, summaryOf, titleOf } from "./page.js";
+import { enableSharing } from "./share.js";
 import { enableZoom } from "./zoom.js";
 
 /** The parameters of this page's address that go to the stream. */
@@ -12,6 +13,8 @@ const SAVE_MILLISECONDS = 10000;
 const view = find("telegl-view", TeleglView);
 const encodingMenu = find("#encoding", HTMLSelectElement);
 const inputButton = find("#input", HTMLButtonElement);
+const lockButton = find("#lock", HTMLButtonElement);
+const fullScreenButton = find("#full-screen", HTMLButtonElement);
 const saveButton = find("#save", HTMLButtonElement);
 // As the server does, this takes a percent sign that escapes nothing for itself.
 const asked = decodeURIComponent(location.pathname.replace(/.*\//, "").replace(/%(?![\da-f]{2})/gi, "%25"));
@@ -36,6 +39,12 @@ function showStatus() {
   setText("#bandwidth", statistics ? formatBandwidth(statistics.bytesPerSecond) : "–");
   setText("#latency", statistics ? `${Math.ceil(statistics.latencyMilliseconds)} ms` : "–");
   inputButton.hidden = !view.interactive;
+  lockButton.hidden = !view.interactive || !("requestPointerLock" in view);
+  lockButton.disabled = view.hasAttribute("readonly");
+  Object.assign(find("#share", HTMLButtonElement), { hidden: view.viewOnly, disabled: !info || state !== "live" });
+  // A view link opens no gallery.
+  find("#others", HTMLElement).hidden = view.viewOnly || !["waiting", "ended"].includes(state);
+  find("#retry", HTMLElement).hidden = state !== "refused";
 }
 
 function showPixel() {
@@ -82,12 +91,27 @@ saveButton.addEventListener("click", async () => {
   Object.assign(document.createElement("a"), { href, download: `${name || "frame"}.png` }).click();
   setTimeout(() => URL.revokeObjectURL(href), SAVE_MILLISECONDS);
 });
-inputButton.addEventListener("click", () => (inputButton.ariaPressed = String(!view.toggleAttribute("readonly"))));
+inputButton.addEventListener("click", () => {
+  inputButton.ariaPressed = String(!view.toggleAttribute("readonly"));
+  showStatus();
+});
+lockButton.addEventListener("click", () => {
+  const locks = view.toggleAttribute("pointer-lock");
+  lockButton.ariaPressed = String(locks);
+  if (locks) void view.lockPointer();
+});
+fullScreenButton.addEventListener("click", async () => {
+  await (document.fullscreenElement ? document.exitFullscreen() : view.requestFullscreen());
+  view.canvas.focus();
+});
+// The page itself then says what is wrong, and asks for a token if that would help.
+find("#retry", HTMLButtonElement).addEventListener("click", () => location.reload());
 encodingMenu.addEventListener("change", () => view.setAttribute("encoding", encodingMenu.value));
 for (const type of /** @type {const} */ (["pointerdown", "pointermove", "pointerleave"])) {
   view.addEventListener(type, (event) => {
     // A finger leaves as soon as it lifts, and only then can its owner read the value.
-    lastPointer = type === "pointerleave" && event.pointerType !== "touch" ? null : event;
+    const left = type === "pointerleave" && event.pointerType !== "touch";
+    lastPointer = left || document.pointerLockElement ? null : event;
     showPixel();
   });
 }
@@ -100,6 +124,9 @@ for (const [name, value] of [...CREDENTIALS, ...chosen, ["context", asked]]) {
   view.setAttribute(name.replace("_", "-"), value);
 }
 encodingMenu.value = view.getAttribute("encoding") ?? "adaptive";
-find("#home", HTMLAnchorElement).href = linkTo("..");
+for (const selector of ["#home", "#others"]) find(selector, HTMLAnchorElement).href = linkTo("..");
+fullScreenButton.hidden = !document.fullscreenEnabled;
+addShortcut("f", fullScreenButton);
 enableZoom(view);
+enableSharing(view);
 showStatus();

@@ -1,6 +1,6 @@
 // Zooming and panning on the page of a single view.
 
-import { find, setText } from "./page.js";
+import { addShortcut, find, setText } from "./page.js";
 
 /** @import { TeleglView } from "./element.js" */
 
@@ -46,9 +46,7 @@ export function enableZoom(view) {
     const button = find(selector, HTMLButtonElement);
     button.addEventListener("click", action);
     button.addEventListener("click", show);
-    document.addEventListener("keydown", (event) => {
-      if (event.key === key && !event.defaultPrevented && !event.ctrlKey && !event.metaKey) button.click();
-    });
+    addShortcut(key, button);
   }
 
   /** @param {WheelEvent} event A trackpad's pinch arrives as the wheel with Control. */

@@ -87,6 +87,14 @@ impl Browser {
 
     #[track_caller]
     fn send(&self, session: Option<&str>, method: &str, params: Value) -> Value {
+        match self.try_send(session, method, &params) {
+            Ok(result) => result,
+            Err(error) => panic!("{method} with {params} failed: {error}"),
+        }
+    }
+
+    #[track_caller]
+    fn try_send(&self, session: Option<&str>, method: &str, params: &Value) -> Result<Value, Value> {
         let mut link = self.link.borrow_mut();
         link.calls += 1;
         let mut call = json!({ "id": link.calls, "method": method, "params": params });
@@ -98,8 +106,7 @@ impl Browser {
         loop {
             match link.messages.recv_timeout(PATIENCE) {
                 Ok(mut answer) if answer["id"] == call["id"] => {
-                    assert_eq!(answer["error"], Value::Null, "{call}");
-                    return answer["result"].take();
+                    return if answer["error"].is_null() { Ok(answer["result"].take()) } else { Err(answer) };
                 }
                 Ok(event) => link.events.push(event),
                 Err(error) => {
@@ -134,10 +141,18 @@ impl Page<'_> {
         answer["result"]["value"].take()
     }
 
-    /// Waits until an expression is truthy.
+    /// Waits until an expression is truthy, in this document or one that the page goes on to.
     #[track_caller]
     pub fn wait_for(&self, expression: &str) {
-        wait_until(expression, || self.eval(&format!("Promise.resolve({expression}).then(Boolean)")) == true);
+        let script = format!("Promise.resolve({expression}).then(Boolean)");
+        let params = json!({ "expression": script, "awaitPromise": true });
+        // The call fails if it meets a navigation.
+        wait_until(expression, || {
+            self.browser.try_send(Some(&self.session), "Runtime.evaluate", &params).is_ok_and(|answer| {
+                assert_eq!(answer["exceptionDetails"], Value::Null, "{expression}");
+                answer["result"]["value"] == true
+            })
+        });
     }
 
     /// Clicks the middle of an element with the mouse.

@@ -8,7 +8,8 @@ use crate::{Client, Error, Result};
 
 impl Client {
     /// Listens to the viewers of a context, by id or name. It starts with a [`Resize`] from each viewer that is there
-    /// already. Viewers leave the wheel and the keys to the browser until somebody listens.
+    /// already. Viewers leave the wheel and the keys to the browser until somebody listens. The context's lease does
+    /// not run out while the subscription lives.
     pub async fn watch_input(&self, context: &str) -> Result<Subscription<Input>> {
         let messages = self.stub().watch_input(proto::WatchInputRequest { context_id: context.into() }).await?;
         let inputs = messages.into_inner().map_err(Error::in_session).try_filter_map(|message| {
@@ -52,7 +53,7 @@ pub enum PointerAction {
     Down,
     /// A button went up.
     Up,
-    /// It left the picture, or its viewer went away. No button is held any more.
+    /// It left the picture or was unlocked, or its viewer went away. No button is held any more.
     Leave,
 }
 
@@ -72,6 +73,9 @@ pub struct Pointer {
     pub buttons: u32,
     /// The keys held.
     pub modifiers: Modifiers,
+    /// While the viewer has locked the pointer, how far it has moved since its last event: in the framebuffer's pixels,
+    /// to the right and downwards. The position then adds up these movements, and no edge of the screen stops it.
+    pub movement: Option<(f32, f32)>,
 }
 
 /// A turn of the wheel.
@@ -146,7 +150,8 @@ impl Event {
                     proto::PointerAction::Leave => PointerAction::Leave,
                     proto::PointerAction::Unspecified => return None,
                 };
-                Self::Pointer(Pointer { action, x, y, button, buttons, modifiers: held(modifiers) })
+                let movement = event.locked.then_some((event.movement_x, event.movement_y));
+                Self::Pointer(Pointer { action, x, y, button, buttons, modifiers: held(modifiers), movement })
             }
             Wire::Wheel(proto::WheelEvent { x, y, delta_x, delta_y, modifiers }) => {
                 Self::Wheel(Wheel { x, y, delta_x, delta_y, modifiers: held(modifiers) })

@@ -111,13 +111,13 @@ fn refuse(request: &HeaderMap, status: Status) -> Response {
     if is_grpc(request) {
         return ([(header::CONTENT_TYPE, request[header::CONTENT_TYPE].clone())], Grpc(status)).into_response();
     }
-    let (code, hint) = match status.code() {
-        Code::Unauthenticated => (StatusCode::UNAUTHORIZED, "; in a browser, add ?token=TOKEN to the address"),
-        Code::PermissionDenied => (StatusCode::FORBIDDEN, ""),
-        _ => (StatusCode::TOO_MANY_REQUESTS, ""),
+    let code = match status.code() {
+        Code::Unauthenticated => StatusCode::UNAUTHORIZED,
+        Code::PermissionDenied => StatusCode::FORBIDDEN,
+        _ => StatusCode::TOO_MANY_REQUESTS,
     };
     let headers = [(header::WWW_AUTHENTICATE, "Bearer"), (header::CACHE_CONTROL, "no-store")];
-    (code, headers, format!("{}{hint}\n", status.message())).into_response()
+    (code, headers, format!("{}\n", status.message())).into_response()
 }
 
 /// A response that counts as a call until it ends, and that ends when its caller's token does.

@@ -9,7 +9,7 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, watch};
 use tokio_util::task::TaskTracker;
 use tonic::Status;
 
@@ -25,6 +25,7 @@ const REMEMBERED: usize = 2048;
 pub(crate) struct Registry {
     limits: Limits,
     entries: Mutex<Entries>,
+    additions: watch::Sender<u64>,
     seats: Arc<Semaphore>,
     draining: AtomicBool,
     supervisors: TaskTracker,
@@ -74,6 +75,7 @@ impl Registry {
         Self {
             limits: limits.clone(),
             entries: Mutex::default(),
+            additions: watch::Sender::new(0),
             seats: Arc::new(Semaphore::new(limits.max_sessions)),
             draining: AtomicBool::new(false),
             supervisors: TaskTracker::new(),
@@ -104,6 +106,11 @@ impl Registry {
             self.entries.lock().contexts.values().filter(|c| visible(caller, c)).cloned().collect();
         contexts.sort_by_key(|context| context.created_at);
         contexts
+    }
+
+    /// Counts the contexts that have been added.
+    pub fn additions(&self) -> watch::Receiver<u64> {
+        self.additions.subscribe()
     }
 
     pub fn session(&self, caller: &Caller, id: &str) -> Result<Arc<Session>, Status> {
@@ -139,6 +146,7 @@ impl Registry {
 
     pub(super) fn add_context(&self, context: &Arc<Context>) {
         self.entries.lock().contexts.insert(context.id.clone(), context.clone());
+        self.additions.send_modify(|count| *count += 1);
     }
 
     pub(super) fn remove_context(&self, context: &Context, status: &Status) {

@@ -6,7 +6,8 @@
 use std::sync::LazyLock;
 
 use axum::response::{Html, IntoResponse, Response};
-use http::header;
+use http::{StatusCode, header};
+use serde_json::json;
 
 use crate::Server;
 
@@ -15,32 +16,53 @@ macro_rules! files {
 }
 
 /// `<telegl-view>`, each module after those that it imports.
-const ELEMENT: &str = files!("wire.js", "png.js", "picture.js", "connection.js", "input.js", "element.js");
+const ELEMENT: &str = files!(
+    "wire.js",
+    "png.js",
+    "picture.js",
+    "refusal.js",
+    "connection.js",
+    "input.js",
+    "pointer.js",
+    "keyboard.js",
+    "notice.js",
+    "element.js"
+);
 
-pub(super) static GALLERY: LazyLock<Page> = LazyLock::new(|| Page::new(files!("gallery.html"), files!("gallery.js")));
-pub(super) static VIEW: LazyLock<Page> = LazyLock::new(|| Page::new(files!("view.html"), files!("zoom.js", "view.js")));
+pub(super) static GALLERY: LazyLock<Page> =
+    LazyLock::new(|| Page::new(files!("gallery.html"), &[ELEMENT, files!("page.js", "gallery.js")]));
+pub(super) static VIEW: LazyLock<Page> =
+    LazyLock::new(|| Page::new(files!("view.html"), &[ELEMENT, files!("page.js", "zoom.js", "share.js", "view.js")]));
+static ERROR: LazyLock<Page> =
+    LazyLock::new(|| Page::new(files!("error.html"), &[files!("refusal.js", "page.js", "error.js")]));
 static EMBED: LazyLock<String> = LazyLock::new(|| bundle(&[ELEMENT]));
 
 /// Stands for the nonce that lets a page's own script and style run, and no other.
 const NONCE: &str = "{{nonce}}";
+/// Stands for what the error page is about, as JSON in an attribute.
+const REFUSAL: &str = "{{refusal}}";
 
 pub(super) struct Page(String);
 
 impl Page {
-    fn new(html: &str, script: &str) -> Self {
+    fn new(html: &str, modules: &[&str]) -> Self {
         let style = format!("<style nonce=\"{NONCE}\">\n{}</style>", files!("style.css"));
-        let script = format!("<script nonce=\"{NONCE}\">\n{}</script>", bundle(&[ELEMENT, files!("page.js"), script]));
+        let script = format!("<script nonce=\"{NONCE}\">\n{}</script>", bundle(modules));
         let parts =
             [("head", files!("head.html")), ("logo", files!("logo.html")), ("style", &style), ("script", &script)];
         Self(parts.iter().fold(html.to_owned(), |html, (name, part)| html.replace(&format!("<!-- {name} -->"), part)))
     }
 
     pub fn respond(&self, server: &Server) -> Response {
+        self.render(&format!("'self' {}", server.settings.allow_origin.join(" ")), |html| html)
+    }
+
+    /// `fill` comes after the nonce is in place, so that no text which it adds can obtain the nonce.
+    fn render(&self, frame_ancestors: &str, fill: impl FnOnce(String) -> String) -> Response {
         let nonce = format!("{:032x}", rand::random::<u128>());
         let policy = format!(
             "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; img-src data:; connect-src 'self'; \
-             base-uri 'none'; form-action 'none'; frame-ancestors 'self' {}",
-            server.settings.allow_origin.join(" ")
+             base-uri 'none'; form-action 'none'; frame-ancestors {frame_ancestors}"
         );
         let headers = [
             (header::CONTENT_SECURITY_POLICY, policy.trim_end()),
@@ -48,8 +70,18 @@ impl Page {
             (header::REFERRER_POLICY, "no-referrer"),
             (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         ];
-        (headers, Html(self.0.replace(NONCE, &nonce))).into_response()
+        (headers, Html(fill(self.0.replace(NONCE, &nonce)))).into_response()
     }
+}
+
+/// The page for a refusal. `root` is the way from its address to the gallery.
+///
+/// Strangers get it, so its policy must not list the allowed origins. It shows nothing of a tenant, and any page may frame
+/// it.
+pub(super) fn error_page(code: StatusCode, reason: &str, wants_token: bool, root: &str) -> Response {
+    let refusal = json!({ "status": code.as_u16(), "reason": reason, "wantsToken": wants_token, "root": root });
+    let escaped = refusal.to_string().replace('&', "&amp;").replace('"', "&quot;").replace('<', "&lt;");
+    ERROR.render("*", |html| html.replace(REFUSAL, &escaped))
 }
 
 pub(super) async fn embed_script() -> Response {

@@ -9,16 +9,22 @@ use axum::{
     Router,
     extract::{Request, State},
     middleware::{self, Next},
-    response::{IntoResponse, Response},
+    response::Response,
 };
 use http::{HeaderValue, Method, StatusCode, Uri, header, uri::Authority};
 use tower_http::cors::{AllowHeaders, AllowOrigin, Any, CorsLayer};
 
+use super::refusal;
 use crate::{Error, Server};
 
 const ANY: &str = "*";
+/// A browser names a page's origin on a WebSocket, but not on a `GET` to that same origin. When the viewer asks why its
+/// WebSocket was refused, it names the origin here, and so meets the same check.
+const STATED_ORIGIN: &str = "telegl-origin";
+/// The most of a stranger's text that a refusal repeats.
+const MAX_QUOTED: usize = 256;
 
-/// Wraps `routes` in the checks, and answers the CORS requests of the origins that pass.
+/// Wraps `routes` in the checks, answers the CORS requests of the origins that pass, and explains every refusal.
 pub(crate) fn guard(routes: Router, server: &Arc<Server>) -> Result<Router, Error> {
     let policy = Policy::new(&server.settings.allow_origin, &server.settings.allow_host).map_err(Error::Config)?;
     let cors = CorsLayer::new()
@@ -27,14 +33,16 @@ pub(crate) fn guard(routes: Router, server: &Arc<Server>) -> Result<Router, Erro
         .allow_headers(AllowHeaders::mirror_request())
         .expose_headers(Any)
         .max_age(Duration::from_secs(600));
-    Ok(routes.layer(cors).layer(middleware::from_fn_with_state(Arc::new(policy), check)))
+    let checked = routes.layer(cors).layer(middleware::from_fn_with_state(Arc::new(policy), check));
+    Ok(checked.layer(middleware::from_fn(refusal::explain)))
 }
 
 async fn check(State(policy): State<Arc<Policy>>, request: Request, next: Next) -> Response {
     match policy.check(&request) {
         Ok(()) => next.run(request).await,
-        Err(refusal) => {
-            (StatusCode::FORBIDDEN, [(header::X_CONTENT_TYPE_OPTIONS, "nosniff")], refusal + "\n").into_response()
+        Err(reason) => {
+            refusal::log(&reason);
+            refusal::refuse(StatusCode::FORBIDDEN, &reason)
         }
     }
 }
@@ -107,12 +115,19 @@ impl Policy {
         let named = request.uri().authority().map(Authority::to_string);
         let named = named.or_else(|| request.headers().get(header::HOST).map(text)).unwrap_or_default();
         let Some(host) = authority(&named).filter(|host| self.expects(host)) else {
-            return Err(format!("the host {named:?} is not one of this server's names; add it with --allow-host"));
+            let named = quote(&named);
+            return Err(format!("the host {named} is not one of this server's names; add it with --allow-host"));
         };
+        let origin = origin.or_else(|| request.headers().get(STATED_ORIGIN));
         let (Some(named), Some(allowed)) = (origin.map(text), &self.origins) else { return Ok(()) };
         match Origin::parse(&named) {
             Some(origin) if allowed.contains(&origin) || origin == Origin::at(origin.secure, &host) => Ok(()),
-            _ => Err(format!("pages from {named:?} may not use this server; add the origin with --allow-origin")),
+            _ => Err(format!(
+                "pages from {} may not use this server, which was addressed as {}; add the origin with --allow-origin, \
+                 or have a proxy pass on the browser's Host header",
+                quote(&named),
+                quote(host.as_str())
+            )),
         }
     }
 
@@ -126,6 +141,10 @@ impl Policy {
             || host.eq_ignore_ascii_case("localhost")
             || self.hosts.as_ref().is_none_or(|hosts| hosts.iter().any(matches))
     }
+}
+
+fn quote(text: &str) -> String {
+    format!("{:?}", &text[..text.floor_char_boundary(MAX_QUOTED)])
 }
 
 fn is_native_grpc<B>(request: &http::Request<B>) -> bool {
@@ -164,6 +183,14 @@ mod tests {
         {
             assert!(!from(origin), "{origin}");
         }
+    }
+
+    #[test]
+    fn a_stated_origin_is_checked_but_never_replaces_the_browsers() {
+        let (host, ours, other) = (("host", "localhost"), "http://localhost", "http://other.example");
+        assert!(passes(Method::GET, &[host, (STATED_ORIGIN, ours)]));
+        assert!(!passes(Method::GET, &[host, (STATED_ORIGIN, other)]));
+        assert!(!passes(Method::GET, &[host, (STATED_ORIGIN, ours), ("origin", other)]));
     }
 
     #[test]

@@ -27,10 +27,35 @@ pub(super) enum Incoming {
 #[derive(Deserialize)]
 #[serde(tag = "kind", rename_all = "snake_case")]
 pub(super) enum Input {
-    Pointer { action: Action, x: f32, y: f32, button: u32, buttons: u32, modifiers: Modifiers },
-    Wheel { x: f32, y: f32, delta_x: f32, delta_y: f32, modifiers: Modifiers },
-    Key { down: bool, key: String, code: String, repeat: bool, modifiers: Modifiers },
-    Resize { width: u32, height: u32, pixel_ratio: f32 },
+    // `movement` is there while the pointer is locked.
+    Pointer {
+        action: Action,
+        x: f32,
+        y: f32,
+        button: u32,
+        buttons: u32,
+        modifiers: Modifiers,
+        movement: Option<[f32; 2]>,
+    },
+    Wheel {
+        x: f32,
+        y: f32,
+        delta_x: f32,
+        delta_y: f32,
+        modifiers: Modifiers,
+    },
+    Key {
+        down: bool,
+        key: String,
+        code: String,
+        repeat: bool,
+        modifiers: Modifiers,
+    },
+    Resize {
+        width: u32,
+        height: u32,
+        pixel_ratio: f32,
+    },
 }
 
 #[derive(Deserialize)]
@@ -62,16 +87,26 @@ impl Input {
         let sane = |numbers: &[f32]| numbers.iter().all(|number| number.abs() <= MAX_COORDINATE);
         let side = 1..=telegl_frames::Picture::MAX_SIDE;
         match self {
-            Self::Pointer { action, x, y, button, buttons, modifiers } => {
+            Self::Pointer { action, x, y, button, buttons, modifiers, movement } => {
                 let action = match action {
                     Action::Move => v1::PointerAction::Move,
                     Action::Down => v1::PointerAction::Down,
                     Action::Up => v1::PointerAction::Up,
                     Action::Leave => v1::PointerAction::Leave,
                 };
-                let event =
-                    v1::PointerEvent { action: action.into(), x, y, button, buttons, modifiers: modifiers.into() };
-                sane(&[x, y]).then_some(Event::Pointer(event))
+                let [movement_x, movement_y] = movement.unwrap_or_default();
+                let event = v1::PointerEvent {
+                    action: action.into(),
+                    x,
+                    y,
+                    button,
+                    buttons,
+                    modifiers: modifiers.into(),
+                    locked: movement.is_some(),
+                    movement_x,
+                    movement_y,
+                };
+                sane(&[x, y, movement_x, movement_y]).then_some(Event::Pointer(event))
             }
             Self::Wheel { x, y, delta_x, delta_y, modifiers } => sane(&[x, y, delta_x, delta_y])
                 .then_some(Event::Wheel(v1::WheelEvent { x, y, delta_x, delta_y, modifiers: modifiers.into() })),

@@ -1,11 +1,14 @@
 //! The browser's side of the server: the pages, the script that embeds a view, and the WebSocket behind both.
 //!
-//! No text of a user's ever enters a page here. The pages are constants, and their scripts fetch names as JSON and set them
-//! as text.
+//! The pages are constants, and their scripts fetch names as JSON and set them as text. Only the error page has text put
+//! into it here, and that is escaped.
 
 mod assets;
+mod follow;
 mod guard;
 mod message;
+mod refusal;
+mod share;
 mod socket;
 
 use std::sync::Arc;
@@ -31,6 +34,7 @@ pub(crate) fn router(server: Arc<Server>) -> Router {
         .route("/telegl-view.js", get(assets::embed_script))
         .route("/api/contexts", get(contexts))
         .route("/api/watch/{context}", get(socket::open))
+        .route("/api/watch/{context}/link", get(share::link))
         .with_state(server)
 }
 

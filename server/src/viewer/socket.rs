@@ -8,13 +8,13 @@ use axum::{
         Path, Query, State, WebSocketUpgrade,
         ws::{CloseFrame, Message, WebSocket, rejection::WebSocketUpgradeRejection},
     },
-    response::{IntoResponse, Response},
+    response::Response,
 };
 use futures_util::{
     SinkExt, StreamExt,
     stream::{SplitSink, SplitStream},
 };
-use http::{StatusCode, header};
+use http::{HeaderMap, StatusCode, header};
 use prost::Message as _;
 use serde::Deserialize;
 use serde_json::json;
@@ -23,9 +23,9 @@ use tokio::{
     sync::{Mutex, watch},
     time::timeout,
 };
-use tonic::{Code, Status};
+use tonic::Status;
 
-use super::message::Incoming;
+use super::{follow, message::Incoming, refusal};
 use crate::{
     Server,
     access::Caller,
@@ -38,10 +38,11 @@ const MAX_INCOMING: usize = 4096;
 const PING_INTERVAL: Duration = Duration::from_secs(15);
 /// A viewer that says nothing for this long is gone.
 const SILENCE: Duration = Duration::from_secs(120);
-const CLOSE_TIMEOUT: Duration = Duration::from_secs(1);
+const CLOSE_TIMEOUT: Duration = Duration::from_secs(5);
 /// A close frame's code is this plus the gRPC status code.
 const CLOSE_BASE: u16 = 4000;
 const MAX_CLOSE_REASON: usize = 123;
+const UPGRADE_LOST: &str = "a WebSocket handshake came with no upgrade; a proxy must use HTTP/1.1 and pass on the Upgrade and Connection headers";
 
 type Outlet = Mutex<SplitSink<WebSocket, Message>>;
 
@@ -83,56 +84,62 @@ impl Parameters {
 pub(super) async fn open(
     State(server): State<Arc<Server>>,
     Extension(caller): Extension<Caller>,
-    Path(context): Path<String>,
+    Path(key): Path<String>,
     Query(parameters): Query<Parameters>,
+    headers: HeaderMap,
     upgrade: Result<WebSocketUpgrade, WebSocketUpgradeRejection>,
 ) -> Response {
-    let admitted = server
-        .registry
-        .find(&caller, &context)
+    let admitted = follow::choose(&server.registry, &caller, &key)
         .and_then(|context| Ok((Watcher::new(&server, Arc::clone(&context), &parameters.into_request()?)?, context)));
     match (admitted, upgrade) {
         (Ok((watcher, context)), Ok(upgrade)) => upgrade
             .read_buffer_size(MAX_INCOMING)
             .max_frame_size(MAX_INCOMING)
             .max_message_size(MAX_INCOMING)
-            .on_upgrade(|socket| serve(socket, watcher, context, caller)),
-        (Ok(_), Err(_)) => refuse(StatusCode::UPGRADE_REQUIRED, "this address takes WebSocket connections only"),
-        (Err(status), _) => {
-            let code = match status.code() {
-                Code::InvalidArgument => StatusCode::BAD_REQUEST,
-                Code::PermissionDenied => StatusCode::FORBIDDEN,
-                Code::ResourceExhausted => StatusCode::TOO_MANY_REQUESTS,
-                Code::NotFound => StatusCode::NOT_FOUND,
-                _ => StatusCode::CONFLICT,
-            };
-            refuse(code, status.message())
+            .on_upgrade(async move |socket| {
+                let superseded = follow::superseded(&server.registry, &caller, &key, &context);
+                serve(socket, watcher, &context, &caller, superseded).await;
+            }),
+        (Ok(_), Err(_)) => {
+            // A proxy that drops the upgrade still passes the rest of the handshake.
+            if headers.contains_key(header::SEC_WEBSOCKET_KEY) {
+                refusal::log(UPGRADE_LOST);
+            }
+            refusal::refuse(StatusCode::UPGRADE_REQUIRED, "this address takes WebSocket connections only")
         }
+        (Err(status), _) => refusal::from_status(&status),
     }
 }
 
-fn refuse(code: StatusCode, reason: &str) -> Response {
-    let headers = [(header::X_CONTENT_TYPE_OPTIONS, "nosniff"), (header::CACHE_CONTROL, "no-store")];
-    (code, headers, format!("{reason}\n")).into_response()
-}
-
 /// Runs the three directions side by side, so that input still flows while a frame is stuck in a slow link.
-async fn serve(socket: WebSocket, watcher: Watcher, context: Arc<Context>, caller: Caller) {
-    let (outlet, inlet) = socket.split();
+async fn serve(
+    socket: WebSocket,
+    watcher: Watcher,
+    context: &Arc<Context>,
+    caller: &Caller,
+    superseded: impl Future<Output = ()>,
+) {
+    let (outlet, mut inlet) = socket.split();
     let outlet = Mutex::new(outlet);
     let (status, statuses) = watch::channel(String::new());
-    let viewer = (!caller.is_view_only()).then(|| Viewer::new(Arc::clone(&context)));
+    let viewer = (!caller.is_view_only()).then(|| Viewer::new(Arc::clone(context)));
     let end = tokio::select! {
-        Err(end) = receive(inlet, watcher.id(), &context, viewer, status) => end,
+        Err(end) = receive(&mut inlet, watcher.id(), context, viewer, status) => end,
         Err(end) = send_frames(&outlet, watcher) => end,
         Err(end) = send_statuses(&outlet, statuses) => end,
         end = context.closed() => end,
+        () = superseded => Status::already_exists("a newer context has this name"),
         () = caller.expired() => Status::unauthenticated("the link has expired, or its token was revoked"),
     };
     let reason = &end.message()[..end.message().floor_char_boundary(MAX_CLOSE_REASON)];
     let close = Message::Close(Some(CloseFrame { code: CLOSE_BASE + end.code() as u16, reason: reason.into() }));
-    // The viewer may be gone already.
-    drop(timeout(CLOSE_TIMEOUT, send(&outlet, close)).await);
+    let farewell = async {
+        // The viewer may be gone already.
+        send(&outlet, close).await.ok();
+        // A socket that is closed with input unread is reset, and the browser would never learn the reason.
+        while let Some(Ok(_)) = inlet.next().await {}
+    };
+    timeout(CLOSE_TIMEOUT, farewell).await.ok();
 }
 
 async fn send(outlet: &Outlet, message: Message) -> Result<(), Status> {
@@ -159,7 +166,7 @@ async fn send_statuses(outlet: &Outlet, mut statuses: watch::Receiver<String>) -
 }
 
 async fn receive(
-    mut inlet: SplitStream<WebSocket>,
+    inlet: &mut SplitStream<WebSocket>,
     watcher: u64,
     context: &Context,
     mut viewer: Option<Viewer>,
@@ -181,8 +188,10 @@ async fn receive(
             Incoming::Ping { time } => {
                 let interactive = viewer.as_ref().is_some_and(Viewer::is_heard);
                 let context = super::describe(&context.describe());
-                status
-                    .send_replace(json!({ "time": time, "interactive": interactive, "context": context }).to_string());
+                let view_only = viewer.is_none();
+                let report =
+                    json!({ "time": time, "interactive": interactive, "view_only": view_only, "context": context });
+                status.send_replace(report.to_string());
             }
             Incoming::Input { event } => {
                 if let (Some(viewer), Some(event)) = (&mut viewer, event.into_event()) {

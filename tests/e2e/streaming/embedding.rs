@@ -8,11 +8,11 @@ use std::{
 
 use prost::Message;
 use serde_json::json;
-use telegl_client::{ConnectOptions, ContextOptions, blocking::Client};
+use telegl_client::{ConnectOptions, ContextOptions, blocking::Client, watch::Event};
 use telegl_proto::v1 as proto;
 use telegl_tests::{Browser, PATIENCE, Page, Server};
 
-use super::{VIEW, call, canvas_pixel, clear, painted, read};
+use super::{HEARD, VIEW, call, canvas_pixel, clear, key, next_event, painted, read};
 
 /// Serves an empty page on an origin of its own, and gives that origin.
 fn dashboard() -> String {
@@ -60,6 +60,55 @@ fn one_script_tag_embeds_a_view_in_an_allowed_origin_only() {
     write(&page, &html);
     page.wait_for(&format!("{VIEW}.shadowRoot?.textContent.includes('origin')"));
     assert_eq!(page.eval(&format!("{VIEW}.canvas.width")), 0);
+}
+
+#[test]
+fn as_a_module_the_script_finds_its_server_and_its_parameters() {
+    let origin = dashboard();
+    let server = Server::start(&["--allow-origin", &origin]);
+    let _context = painted(&server, "plot", 60, 20);
+    let script = format!("{}/telegl-view.js?max_width=30", server.url());
+    let browser = Browser::start();
+    for loader in [
+        format!(r#"<script type="module" src="{script}"></script>"#),
+        format!(r#"<script type="module">import "{script}";</script>"#),
+        format!(r#"<script>import("{script}");</script>"#),
+    ] {
+        let page = browser.open(&origin);
+        write(&page, &format!(r#"{loader}<telegl-view context="plot"></telegl-view>"#));
+        page.wait_for(&format!("{VIEW}.state === 'live' && {VIEW}.canvas.width === 30"));
+        assert_eq!(page.errors(), [""; 0]);
+    }
+}
+
+#[test]
+fn typing_in_a_view_does_not_reach_the_pages_shortcuts() {
+    let origin = dashboard();
+    let server = Server::start(&["--allow-origin", &origin]);
+    let context = painted(&server, "plot", 60, 20);
+    let mut inputs = context.client().watch_input("plot").unwrap();
+    let browser = Browser::start();
+    let page = browser.open(&origin);
+    // Notebooks listen on the document, in either phase, from before the view is there.
+    page.eval(
+        "window.seen = [];
+         for (const type of ['keydown', 'keypress', 'keyup']) for (const capture of [true, false])
+             document.addEventListener(type, (event) => seen.push(event.key), capture);",
+    );
+    let script = format!("{}/telegl-view.js", server.url());
+    write(&page, &format!(r#"<script src="{script}"></script><telegl-view context="plot"></telegl-view><input>"#));
+    let press = |letter| [true, false].map(|down| key(&page, down, letter, "KeyD"));
+
+    page.wait_for(HEARD);
+    page.click("telegl-view");
+    press("d");
+    next_event(&mut inputs, |event| matches!(event, Event::Key(key) if key.down && key.key == "d"));
+    drop(inputs);
+    page.wait_for(&format!("!{VIEW}.interactive"));
+    press("d");
+    page.click("input");
+    press("x");
+    assert_eq!(page.eval("[seen.join(''), document.querySelector('input').value]"), json!(["xxxxxx", "x"]));
 }
 
 #[test]

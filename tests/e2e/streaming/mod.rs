@@ -1,18 +1,82 @@
 //! Live frames and the viewer.
 
+mod access;
 mod compression;
 pub mod demo;
 mod embedding;
 mod frames;
+mod input;
+mod proxy;
 mod routes;
 mod viewer;
 
-use telegl_client::{Command, ContextOptions, blocking::Context};
+use serde_json::json;
+use telegl_client::{
+    Command, ConnectOptions, ContextOptions,
+    blocking::{Client, Context, Subscription},
+    watch::{Event, Input},
+};
 use telegl_commands::gl;
-use telegl_tests::{Server, noise};
+use telegl_tests::{Browser, PATIENCE, Page, Server, noise};
 
 /// A page's first view.
 const VIEW: &str = "document.querySelector('telegl-view')";
+
+/// Whether the first view shows a picture, and the program hears its input.
+const HEARD: &str = "((view) => view?.state === 'live' && view.interactive)(document.querySelector('telegl-view'))";
+const TOKEN: &str = "the-owners-own-token";
+
+/// Opens a page, and waits for its picture.
+fn live<'a>(browser: &'a Browser, url: &str) -> Page<'a> {
+    let page = browser.open(url);
+    page.wait_for(&format!("{VIEW}?.state === 'live'"));
+    page
+}
+
+fn text(page: &Page, selector: &str) -> String {
+    page.eval(&format!("document.querySelector('{selector}').textContent")).as_str().unwrap().to_owned()
+}
+
+/// Presses or releases a key.
+fn key(page: &Page, down: bool, key: &str, code: &str) {
+    let text = if down && key.len() == 1 { key } else { "" };
+    let kind = if down { "keyDown" } else { "keyUp" };
+    page.send("Input.dispatchKeyEvent", json!({ "type": kind, "key": key, "code": code, "text": text }));
+}
+
+/// Fills in the token form.
+fn sign_in(page: &Page, token: &str) {
+    page.wait_for("document.activeElement?.id === 'token'");
+    page.send("Input.insertText", json!({ "text": token }));
+    page.click("#sign-in button");
+}
+
+/// Opens the share dialog, and gives its link.
+fn share(page: &Page) -> String {
+    page.wait_for("!share.disabled");
+    page.click("#share");
+    page.wait_for("link.value");
+    page.eval("link.value").as_str().unwrap().to_owned()
+}
+
+/// Skips to the next event that is wanted.
+#[track_caller]
+fn next_event(inputs: &mut Subscription<Input>, wanted: impl Fn(&Event) -> bool) -> Event {
+    loop {
+        let event = inputs.next_within(PATIENCE).unwrap().expect("an event comes").event;
+        if wanted(&event) {
+            return event;
+        }
+    }
+}
+
+/// A server that needs [`TOKEN`], with one context.
+fn guarded(name: &str) -> (Server, Context) {
+    let server = Server::spawn(Server::command(&["--max-unauthenticated-rate", "1000"]).env("TELEGL_TOKEN", TOKEN));
+    let client = Client::connect(ConnectOptions::new(server.url()).token(TOKEN)).unwrap();
+    let context = client.create_context(&ContextOptions::new(160, 90).name(name)).unwrap();
+    (server, context)
+}
 
 /// A script for the first pixel of a view's canvas, as `R,G,B,A`.
 fn canvas_pixel(view: &str) -> String {

@@ -41,6 +41,17 @@ fn other_origins_and_unexpected_hosts_are_refused_on_every_route() {
 }
 
 #[test]
+fn refusals_are_logged_briefly_and_at_a_bounded_rate() {
+    let server = Server::start(&[]);
+    for number in 0..200 {
+        assert_eq!(status(&server, "/?token=secret", &format!("host{number}{}", "x".repeat(2000)), ""), 403);
+    }
+    let log = server.log();
+    let lines: Vec<_> = log.lines().filter(|line| line.contains("--allow-host")).collect();
+    assert!((1..100).contains(&lines.len()) && lines[0].len() < 500 && !log.contains("secret"), "{log}");
+}
+
+#[test]
 fn a_stream_that_cannot_open_says_why() {
     let server = Server::start(&[]);
     let _context = painted(&server, "scene", 8, 8);

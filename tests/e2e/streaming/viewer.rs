@@ -11,18 +11,7 @@ use telegl_client::{
 };
 use telegl_tests::{Browser, Network, PATIENCE, Page, Relay, Server, wait_until};
 
-use super::{VIEW, call, canvas_pixel, clear, paint, painted, read};
-
-/// Opens a page, and waits for its picture.
-fn live<'a>(browser: &'a Browser, url: &str) -> Page<'a> {
-    let page = browser.open(url);
-    page.wait_for(&format!("{VIEW}?.state === 'live'"));
-    page
-}
-
-fn text(page: &Page, selector: &str) -> String {
-    page.eval(&format!("document.querySelector('{selector}').textContent")).as_str().unwrap().to_owned()
-}
+use super::{VIEW, call, canvas_pixel, clear, live, paint, painted, read, text};
 
 /// The bytes of the array that a script gives.
 fn bytes(page: &Page, array: &str) -> Vec<u8> {
@@ -171,6 +160,35 @@ fn a_view_by_name_waits_for_its_context_and_follows_a_restart() {
     page.wait_for(&format!(
         "{VIEW}.shadowRoot.querySelector('.notice:not([hidden])')?.textContent.includes('no framebuffer')"
     ));
+}
+
+#[test]
+fn a_view_by_name_follows_the_newest_context_that_has_a_picture_and_one_by_id_stays() {
+    let server = Server::start(&[]);
+    let first = painted(&server, "scene", 40, 30);
+    let browser = Browser::start();
+    let [by_name, by_id] = ["scene", first.id()].map(|key| live(&browser, &format!("{}/view/{key}", server.url())));
+    let shows = |page: &Page, id: &str, width: u32| {
+        page.wait_for(&format!(
+            "{VIEW}.state === 'live' && {VIEW}.info?.id === '{id}' && {VIEW}.canvas.width === {width}"
+        ));
+    };
+
+    let second = painted(&server, "scene", 50, 30);
+    shows(&by_name, second.id(), 50);
+    // As EGL does it: the context comes first, and its surface later.
+    let third = server.blocking_client().create_gl(&ContextOptions::surfaceless().name("scene")).unwrap();
+    for page in [&live(&browser, &format!("{}/view/scene", server.url())), &by_name] {
+        shows(page, second.id(), 50);
+    }
+    let surface = third.session().create_surface(&ContextOptions::new(60, 30));
+    third.bind_surfaces(Some((&surface, &surface))).unwrap();
+    third.finish();
+    shows(&by_name, third.id(), 60);
+    shows(&by_id, first.id(), 40);
+
+    drop((surface, third, second));
+    shows(&by_name, first.id(), 40);
 }
 
 #[test]
