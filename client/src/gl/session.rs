@@ -117,6 +117,15 @@ impl Session {
         }
     }
 
+    /// Ends the session for a process that is about to exit. Every later use of it blocks for ever, so that no other
+    /// thread finds its context lost in the meantime.
+    #[doc(hidden)]
+    pub fn close_before_exit(&self) {
+        let mut shared = self.lock();
+        shared.wire.close();
+        mem::forget(shared);
+    }
+
     /// Whether the call that is under way, if any, ends within this time. One that a signal handler has interrupted on
     /// this thread never does, and any other use of the session would wait for it.
     pub fn is_free_within(&self, time: Duration) -> bool {

@@ -5,13 +5,13 @@ use std::time::Instant;
 use std::{fs, io};
 
 use rayon::prelude::*;
-use serde::Serialize;
 
-use crate::load::{ImageFile, LoadError, LoadFault, read_file};
+use crate::case::{Case, Digests};
+use crate::load::{ImageFile, LoadError, read_file};
 use crate::pair::FilePair;
 use crate::picture::Picture;
 use crate::report::{Budget, Detail, Entry, Report, Status, Views};
-use crate::tolerance::Tolerance;
+use crate::run::Rerun;
 
 /// A comparison of two folders, ready to run.
 #[derive(Clone, Debug)]
@@ -20,59 +20,19 @@ pub struct Check {
     new: PathBuf,
     keep_pictures: bool,
     ignored: Vec<PathBuf>,
-}
-
-/// One picture to check.
-#[derive(Clone, Debug)]
-pub struct Case {
-    pub(crate) name: String,
-    pub(crate) file: PathBuf,
-    pub(crate) baseline: PathBuf,
-    tolerance: Tolerance,
-    pub(crate) run: Option<Run>,
-}
-
-/// The run of the program that was to draw a picture.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Run {
-    /// The program and its arguments.
-    pub command: Vec<String>,
-    /// The server of the last attempt.
-    pub server: String,
-    /// How often the program was started.
-    pub attempts: u32,
-    /// How long the last attempt took.
-    pub seconds: f64,
-    /// What the last attempt printed.
-    pub output: String,
-    /// Why there is no picture, if there is none.
-    pub failure: Option<String>,
-}
-
-impl Case {
-    /// The picture at the relative path `file` in both folders.
-    pub fn new(file: PathBuf, tolerance: Tolerance) -> Self {
-        Self { name: file.to_string_lossy().into_owned(), baseline: file.clone(), file, tolerance, run: None }
-    }
-
-    /// Gives the baseline a path of its own below the folder of baselines.
-    #[must_use]
-    pub fn baseline(self, baseline: PathBuf) -> Self {
-        Self { baseline, ..self }
-    }
-
-    /// Names the case, and tells of the run that was to draw it.
-    #[must_use]
-    pub fn drawn_by(self, name: String, run: Run) -> Self {
-        Self { name, run: Some(run), ..self }
-    }
+    evidence: PathBuf,
 }
 
 impl Check {
     /// A check of the folder `new` against the folder `baselines`.
     pub fn new(baselines: impl Into<PathBuf>, new: impl Into<PathBuf>) -> Self {
-        Self { baselines: baselines.into(), new: new.into(), keep_pictures: false, ignored: Vec::new() }
+        Self {
+            baselines: baselines.into(),
+            new: new.into(),
+            keep_pictures: false,
+            ignored: Vec::new(),
+            evidence: PathBuf::new(),
+        }
     }
 
     /// Keeps the pictures that [`Report::to_html`] shows.
@@ -85,6 +45,12 @@ impl Check {
     #[must_use]
     pub fn ignoring(self, files: impl IntoIterator<Item = PathBuf>) -> Self {
         Self { ignored: files.into_iter().collect(), ..self }
+    }
+
+    /// Names the folder below which the files of each [`Run`](crate::Run) lie.
+    #[must_use]
+    pub fn evidence_in(self, folder: impl Into<PathBuf>) -> Self {
+        Self { evidence: folder.into(), ..self }
     }
 
     /// Checks the cases in parallel. A file that cannot be read spoils only its own entry.
@@ -118,7 +84,12 @@ impl Check {
         let started = Instant::now();
         let mut entry = Entry::new(case);
         match case.run.as_ref().and_then(|run| run.failure.clone()) {
-            Some(failure) => entry.conclude(Status::Failed, failure),
+            Some(failure) => {
+                entry.conclude(Status::Failed, failure);
+                let last = case.run.as_ref().and_then(|run| run.last_frame.as_ref()).filter(|_| self.keep_pictures);
+                let last = last.and_then(|frame| open_if_there(&self.evidence.join(&frame.file)).ok()?);
+                entry.views = Views::of(None, last.as_ref().map(|file| &file.first), detail);
+            }
             None => {
                 if let Err(error) = self.compare(case, &mut entry, detail) {
                     entry.conclude(Status::Unreadable, error.to_string());
@@ -131,62 +102,122 @@ impl Check {
 
     fn compare(&self, case: &Case, entry: &mut Entry, detail: Detail) -> Result<(), LoadError> {
         let (baseline_path, new_path) = (self.baselines.join(&case.baseline), self.new.join(&case.file));
-        let new = read_if_there(&new_path)?.map(|bytes| ImageFile::decode(&new_path, bytes)).transpose()?;
-        if new.is_none() && fs::symlink_metadata(&baseline_path).is_err() {
-            return Err(LoadError::new(&new_path, LoadFault::Io(io::ErrorKind::NotFound.into())));
+        let new = open_if_there(&new_path)?;
+        // A program's picture that has gone astray must not count as missing, or accepting would remove its baseline.
+        if new.is_none() && (case.run.is_some() || fs::symlink_metadata(&baseline_path).is_err()) {
+            return Err(LoadError::new(
+                &new_path,
+                io::Error::new(io::ErrorKind::NotFound, "there is no such file").into(),
+            ));
         }
         entry.warnings.extend(new.as_ref().and_then(|new| blankness(&new.first)));
-        let compared = compare_with_baseline(&baseline_path, new.as_ref(), &case.tolerance, entry, detail);
+        let baseline = read_if_there(&baseline_path);
+        if case.run.is_some() {
+            let old_bytes = baseline.as_ref().ok().and_then(Option::as_deref);
+            let found = entry.sha256.insert(Digests::of(old_bytes, new.as_ref().map(|new| &new.bytes[..])));
+            if case.recorded.as_ref().is_some_and(|recorded| recorded.new != found.new) {
+                entry.conclude(Status::Failed, format!("{} is stale: the run drew another", new_path.display()));
+                return Ok(());
+            }
+        }
+
+        let compared =
+            baseline.and_then(|bytes| self.compare_files(case, (&baseline_path, bytes), new.as_ref(), entry, detail));
         // Accepting mends a baseline that is at fault, but only with a file whose every frame is whole.
-        entry.acceptable = entry.status != Status::Passed;
         if entry.comparison.is_none() {
-            let whole = new.iter().flat_map(ImageFile::later_frames).try_for_each(|frame| frame.map(drop));
-            whole.inspect_err(|_| entry.acceptable = false)?;
+            new.iter().flat_map(ImageFile::later_frames).try_for_each(|frame| frame.map(drop))?;
+        }
+        entry.acceptable = !matches!(entry.status, Status::Passed | Status::Flaky);
+        if entry.status == Status::Changed && entry.sha256.as_ref().is_some_and(|found| case.is_outdated_by(found)) {
+            entry.conclude(Status::Failed, "the picture is stale: its baseline has changed since the run".into());
+            (entry.acceptable, entry.comparison, entry.views) = (false, None, Views::default());
         }
         compared
     }
+
+    /// Gives the entry its verdict, from a baseline that has been read and a new file that has been decoded.
+    fn compare_files(
+        &self,
+        case: &Case,
+        (path, bytes): (&Path, Option<Vec<u8>>),
+        new: Option<&ImageFile>,
+        entry: &mut Entry,
+        detail: Detail,
+    ) -> Result<(), LoadError> {
+        let decoded;
+        let baseline = match bytes {
+            None => None,
+            Some(bytes) if new.is_some_and(|new| new.bytes == bytes) => new,
+            Some(bytes) => {
+                decoded = ImageFile::decode(path, bytes)?;
+                Some(&decoded)
+            }
+        };
+        match (baseline, new) {
+            (Some(baseline), Some(new)) => {
+                let pair = FilePair::of(baseline, new, &case.tolerance)?;
+                let comparison = pair.comparison();
+                let summary = comparison.summary();
+                entry.conclude(if summary.passed { Status::Passed } else { Status::Changed }, summary.headline());
+                if summary.compared_pixels == 0 {
+                    entry.warnings.push("the ignored regions cover the whole picture".into());
+                }
+                entry.views = match summary.passed {
+                    true => Views::thumbnail(&new.first, detail),
+                    false => Views::with_diff(&pair, &comparison, detail),
+                };
+                entry.comparison = Some(summary.clone());
+            }
+            (baseline, new) => {
+                match new {
+                    Some(_) => entry.conclude(Status::New, "there is no baseline".into()),
+                    None => entry.conclude(Status::Missing, "there is a baseline, but no new picture".into()),
+                }
+                entry.views = Views::of(baseline.map(|file| &file.first), new.map(|file| &file.first), detail);
+            }
+        }
+        let rerun = case.run.as_ref().and_then(|run| run.rerun.as_ref()).filter(|_| entry.status != Status::Passed);
+        if let (Some(rerun), Some(new)) = (rerun, new) {
+            let disagreement = self.disagreement(case, rerun, baseline, new, entry, detail);
+            if let Some(how) = disagreement.unwrap_or_else(|error| Some(format!("left no picture: {error}"))) {
+                entry.conclude(Status::Flaky, format!("{}; a second run {how}", entry.message));
+            }
+        }
+        Ok(())
+    }
+
+    /// How the second run disagreed with the first, if it did.
+    fn disagreement(
+        &self,
+        case: &Case,
+        rerun: &Rerun,
+        baseline: Option<&ImageFile>,
+        first: &ImageFile,
+        entry: &mut Entry,
+        detail: Detail,
+    ) -> Result<Option<String>, LoadError> {
+        let second = match rerun {
+            Rerun::Picture(file) => ImageFile::open(self.evidence.join(file))?,
+            Rerun::Failure(failure) => return Ok(Some(format!("failed: {failure}"))),
+        };
+        let pair = FilePair::of(first, &second, &case.tolerance)?;
+        let comparison = pair.comparison();
+        let with_baseline = baseline.map(|baseline| FilePair::of(baseline, &second, &case.tolerance)).transpose()?;
+        let how = if with_baseline.is_some_and(|pair| pair.comparison().summary().passed) {
+            "passed"
+        } else if comparison.summary().passed {
+            return Ok(None);
+        } else {
+            "drew yet another picture"
+        };
+        entry.rerun_views = Views::with_diff(&pair, &comparison, detail);
+        entry.rerun_comparison = Some(comparison.summary().clone());
+        Ok(Some(how.into()))
+    }
 }
 
-/// Gives the entry its verdict.
-fn compare_with_baseline(
-    path: &Path,
-    new: Option<&ImageFile>,
-    tolerance: &Tolerance,
-    entry: &mut Entry,
-    detail: Detail,
-) -> Result<(), LoadError> {
-    let decoded;
-    let baseline = match read_if_there(path)? {
-        None => None,
-        Some(bytes) if new.is_some_and(|new| new.bytes == bytes) => new,
-        Some(bytes) => {
-            decoded = ImageFile::decode(path, bytes)?;
-            Some(&decoded)
-        }
-    };
-    let (Some(baseline), Some(new)) = (baseline, new) else {
-        match new {
-            Some(_) => entry.conclude(Status::New, "there is no baseline".into()),
-            None => entry.conclude(Status::Missing, "there is a baseline, but no new picture".into()),
-        }
-        entry.views = Views::of(baseline.map(|file| &file.first), new.map(|file| &file.first), detail);
-        return Ok(());
-    };
-
-    let pair = FilePair::of(baseline, new, tolerance)?;
-    let comparison = pair.comparison();
-    let summary = comparison.summary();
-    entry.conclude(if summary.passed { Status::Passed } else { Status::Changed }, summary.headline());
-    if summary.compared_pixels == 0 {
-        entry.warnings.push("the ignored regions cover the whole picture".into());
-    }
-    entry.views = if summary.passed {
-        Views::thumbnail(&new.first, detail)
-    } else {
-        Views::with_diff(&pair, &comparison, detail)
-    };
-    entry.comparison = Some(summary.clone());
-    Ok(())
+fn open_if_there(path: &Path) -> Result<Option<ImageFile>, LoadError> {
+    read_if_there(path)?.map(|bytes| ImageFile::decode(path, bytes)).transpose()
 }
 
 fn read_if_there(path: &Path) -> Result<Option<Vec<u8>>, LoadError> {

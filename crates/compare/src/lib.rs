@@ -15,6 +15,7 @@
 
 mod accept;
 mod atomic;
+mod case;
 mod check;
 mod comparison;
 mod folder;
@@ -23,12 +24,14 @@ mod pair;
 mod perceptual;
 mod picture;
 mod report;
+mod run;
 mod save;
 mod summary;
 mod tolerance;
 
 pub use atomic::write_atomically;
-pub use check::{Case, Check, Run};
+pub use case::{Case, Digests};
+pub use check::Check;
 pub use comparison::Comparison;
 pub use folder::{FolderError, Listing, image_names, pair_names, place_inside};
 pub use load::size::{MAX_BYTES, MAX_SIDE};
@@ -36,6 +39,7 @@ pub use load::{ImageFile, LoadError, LoadFault};
 pub use pair::FilePair;
 pub use picture::{Picture, Provenance};
 pub use report::{Entry, Report, Status};
+pub use run::{LastFrame, Rerun, Run};
 pub use save::{FileFormat, SaveError};
 pub use summary::{FrameCounts, Summary};
 pub use tolerance::{Allowance, Region, Tolerance, ToleranceError};

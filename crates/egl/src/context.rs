@@ -15,6 +15,7 @@ use crate::{
     current::Owner,
     debug::{Labels, Output},
     display::Display,
+    evidence,
     remote::Remote,
     vendor,
 };
@@ -41,6 +42,12 @@ pub struct Context {
 impl Context {
     pub fn is_es(&self) -> bool {
         self.api == egl::OPENGL_ES_API
+    }
+}
+
+impl Drop for Context {
+    fn drop(&mut self) {
+        evidence::take_last_error(&self.gl);
     }
 }
 

@@ -193,7 +193,7 @@ pub extern "C" fn swap_buffers(display: Handle, surface: Handle) -> Boolean {
     check(|| {
         let surface = Display::find(display)?.surfaces.get(surface)?;
         let binding = binding().filter(|binding| binding.draw().is_some_and(|draw| Arc::ptr_eq(draw, &surface)));
-        surface.present(&binding.ok_or(Error::BadSurface)?.context.gl)
+        surface.present(&binding.ok_or(Error::BadSurface)?.context)
     })
 }
 

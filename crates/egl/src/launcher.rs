@@ -2,7 +2,7 @@
 
 use std::{env, path::Path, sync::LazyLock};
 
-use telegl_launch::{Frames, Report, Settings};
+use telegl_launch::{Frame, Frames, Report, Settings};
 
 use crate::process;
 
@@ -24,15 +24,32 @@ pub fn report(report: &Report) {
     }
 }
 
-/// Counts a presented frame, and says whether it is wanted.
-pub fn count_frame() -> bool {
-    match settings().frames {
+/// Counts a presented frame, and gives its number.
+pub fn count_frame() -> u64 {
+    let mut state = process::state();
+    state.frames += 1;
+    state.frames
+}
+
+pub fn wants_frame(number: u64) -> bool {
+    match &settings().frames {
         None => false,
         Some(Frames::Every) => true,
-        Some(Frames::Only(number)) => {
-            let mut state = process::state();
-            state.frames += 1;
-            state.frames == number.get()
-        }
+        Some(Frames::Only(numbers)) => numbers.contains(&number),
+    }
+}
+
+/// Whether a frame after this one is wanted by its number.
+pub fn awaits_later_frame(number: u64) -> bool {
+    matches!(&settings().frames, Some(Frames::Only(numbers)) if numbers.last() > Some(&number))
+}
+
+/// Reports a frame that is wanted. If it was the last that the run needs, and the program is to stop, this is its end.
+pub fn deliver(frame: Frame) {
+    let frame = Report::Frame(frame);
+    match settings().socket.as_ref().filter(|_| settings().stop) {
+        Some(socket) if !frame.send_and_wait(socket) => process::stop(),
+        Some(_) => {}
+        None => report(&frame),
     }
 }

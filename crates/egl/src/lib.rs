@@ -14,6 +14,7 @@ mod current;
 mod debug;
 mod device;
 mod display;
+mod evidence;
 mod fence;
 mod gl;
 mod launcher;

@@ -6,18 +6,21 @@ use std::{
     io,
     mem::{self, ManuallyDrop, MaybeUninit},
     ptr,
-    sync::{Mutex, MutexGuard, Once, PoisonError, Weak},
+    sync::{Arc, Mutex, MutexGuard, Once, PoisonError, Weak},
     thread::{self, JoinHandle},
     time::Duration,
 };
 
 use telegl_client::blocking::Client;
+use telegl_launch::Report;
 
 use crate::{
     absent,
     boundary::{Handle, contain},
     current,
     display::Slot,
+    evidence::{self, Gathered},
+    launcher,
     remote::Remote,
 };
 
@@ -32,6 +35,7 @@ pub struct State {
     pub remotes: Vec<Weak<Remote>>,
     /// How many frames the process has presented.
     pub frames: u64,
+    pub evidence: Gathered,
     pub absent: absent::Names,
 }
 
@@ -40,6 +44,7 @@ static STATE: Mutex<State> = Mutex::new(State {
     client: None,
     remotes: Vec::new(),
     frames: 0,
+    evidence: Gathered::NONE,
     absent: absent::Names::NONE,
 });
 
@@ -87,6 +92,28 @@ extern "C" fn in_child() {
     current::forget();
 }
 
+/// Ends the process in the middle of a swap. Its sessions are closed first, so that the server need not wait for them.
+///
+/// A handler for `SIGTERM` gets to run, which is how a tracer saves its file. Exit handlers do not, as they may call GL.
+pub fn stop() -> ! {
+    unsafe extern "C" {
+        static stdout: *mut libc::FILE;
+    }
+    let remotes = mem::take(&mut state().remotes);
+    remotes.iter().filter_map(Weak::upgrade).map(ManuallyDrop::new).for_each(|remote| remote.close_before_exit());
+    launcher::report(&Report::Stopped);
+    // SAFETY: `stdout` is libc's own, and zeros are a valid `sigaction`.
+    unsafe {
+        libc::fflush(stdout);
+        let mut action: libc::sigaction = mem::zeroed();
+        libc::sigaction(libc::SIGTERM, ptr::null(), &raw mut action);
+        if action.sa_sigaction != libc::SIG_DFL {
+            libc::raise(libc::SIGTERM);
+        }
+        libc::_exit(0)
+    }
+}
+
 /// As a destructor of the library, this runs after the program's own exit handlers, which may still call GL.
 #[used]
 #[unsafe(link_section = ".fini_array")]
@@ -99,6 +126,11 @@ extern "C" fn at_exit() {
         let remotes = (0..100).find_map(attempt).map(|mut state| mem::take(&mut state.remotes));
         for remote in remotes.iter().flatten().filter_map(Weak::upgrade).map(ManuallyDrop::new) {
             if remote.session.is_free_within(EXIT_PATIENCE) {
+                current::with_context(|context| {
+                    if Arc::ptr_eq(&context.remote, &remote) {
+                        evidence::take_last_error(&context.gl);
+                    }
+                });
                 remote.close();
             }
         }

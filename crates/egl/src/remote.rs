@@ -14,7 +14,7 @@ use telegl_client::{
     blocking::Client,
     gl::{Gl, Session},
 };
-use telegl_launch::{Loss, Report, Traffic};
+use telegl_launch::{Driver, Loss, Report, Traffic};
 
 use crate::{
     boundary::{Error, Handle, Result, log, new_handle},
@@ -64,7 +64,7 @@ impl Remote {
             gl.set_strict(true);
         }
         if !self.opened.swap(true, Relaxed) {
-            launcher::report(&Report::Opened);
+            launcher::report(&Report::Opened(driver_of(&gl)));
             if launcher::settings().stats {
                 let remote = Arc::downgrade(self);
                 // Without the thread, the figures still come at the end.
@@ -131,6 +131,12 @@ impl Remote {
         }
     }
 
+    /// Ends the session of a process that is being stopped. Any thread that then uses it waits for the end.
+    pub fn close_before_exit(&self) {
+        self.report_traffic();
+        self.session.close_before_exit();
+    }
+
     fn report_traffic(&self) {
         if launcher::settings().stats {
             let stats = self.session.stats();
@@ -150,6 +156,10 @@ impl Drop for Remote {
     fn drop(&mut self) {
         self.close();
     }
+}
+
+pub fn driver_of(gl: &Gl) -> Driver {
+    Driver { renderer: gl.renderer().into(), version: gl.driver_version().into() }
 }
 
 fn keep_reporting(remote: &Weak<Remote>) {

@@ -7,10 +7,11 @@
 #![forbid(unsafe_code)]
 
 use std::{
+    collections::BTreeSet,
     env,
     ffi::OsString,
     io::{self, Read, Write},
-    num::NonZeroU64,
+    net::Shutdown,
     os::unix::net::UnixStream,
     path::{Path, PathBuf},
 };
@@ -20,7 +21,8 @@ use serde::{Deserialize, Serialize};
 const SOCKET: &str = "TELEGL_RUN_SOCKET";
 const NAME: &str = "TELEGL_RUN_NAME";
 const FRAME: &str = "TELEGL_RUN_FRAME";
-const CLOSE: &str = "TELEGL_RUN_CLOSE";
+const STOP: &str = "TELEGL_RUN_STOP";
+const EVIDENCE: &str = "TELEGL_RUN_EVIDENCE";
 const MAX_MEMORY: &str = "TELEGL_RUN_MAX_MEMORY";
 const MAX_SAMPLES: &str = "TELEGL_RUN_MAX_SAMPLES";
 const STATS: &str = "TELEGL_RUN_STATS";
@@ -35,8 +37,10 @@ pub struct Settings {
     pub name: Option<String>,
     /// The frames to report.
     pub frames: Option<Frames>,
-    /// Whether the session ends with the frame, because the program is about to be killed.
-    pub close_after_frame: bool,
+    /// Whether the process ends once the run has all the frames that it wants.
+    pub stop: bool,
+    /// Whether to report what would explain a failure: GL errors, and frames besides those that are wanted.
+    pub evidence: bool,
     /// The GL memory that the server allows a session, in bytes; 0 if that is not known.
     pub max_memory: u64,
     /// The most samples of a surface that works on every device in use, if that is known.
@@ -48,28 +52,29 @@ pub struct Settings {
 }
 
 /// Which of a process's presented frames are wanted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Frames {
     /// All of them, as any may turn out to be the last.
     Every,
-    /// This one, counted from 1.
-    Only(NonZeroU64),
+    /// These, counted from 1.
+    Only(BTreeSet<u64>),
 }
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
     pub fn to_env(&self) -> [(&'static str, OsString); 8] {
         let flag = |on| if on { "1" } else { "" }.into();
-        let frames = match self.frames {
+        let frames = match &self.frames {
             None => String::new(),
             Some(Frames::Every) => "last".into(),
-            Some(Frames::Only(number)) => number.to_string(),
+            Some(Frames::Only(numbers)) => Vec::from_iter(numbers.iter().map(u64::to_string)).join(","),
         };
         [
             (SOCKET, self.socket.clone().unwrap_or_default().into()),
             (NAME, self.name.clone().unwrap_or_default().into()),
             (FRAME, frames.into()),
-            (CLOSE, flag(self.close_after_frame)),
+            (STOP, flag(self.stop)),
+            (EVIDENCE, flag(self.evidence)),
             (MAX_MEMORY, self.max_memory.to_string().into()),
             (MAX_SAMPLES, self.max_samples.map(|samples| samples.to_string()).unwrap_or_default().into()),
             (STATS, flag(self.stats)),
@@ -84,8 +89,11 @@ impl Settings {
         Self {
             socket: variable(SOCKET).map(PathBuf::from),
             name: text(NAME),
-            frames: text(FRAME).map(|number| number.parse().map_or(Frames::Every, Frames::Only)),
-            close_after_frame: variable(CLOSE).is_some(),
+            frames: text(FRAME).map(|list| {
+                list.split(',').map(str::parse).collect::<Result<_, _>>().map_or(Frames::Every, Frames::Only)
+            }),
+            stop: variable(STOP).is_some(),
+            evidence: variable(EVIDENCE).is_some(),
             max_memory: text(MAX_MEMORY).and_then(|bytes| bytes.parse().ok()).unwrap_or(0),
             max_samples: text(MAX_SAMPLES).and_then(|samples| samples.parse().ok()),
             stats: variable(STATS).is_some(),
@@ -98,7 +106,7 @@ impl Settings {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Report {
     /// A session has its first context.
-    Opened,
+    Opened(Driver),
     /// A frame was presented.
     Frame(Frame),
     /// A session's traffic so far.
@@ -110,6 +118,15 @@ pub enum Report {
     },
     /// A session is gone, or could not start.
     Lost(Loss),
+    /// A command failed with an error that the process had not met before.
+    GlError {
+        /// The frame that was being drawn when the error was noticed, counted from 1.
+        frame: u64,
+        /// The error's name, its command and its cause.
+        text: String,
+    },
+    /// A process that was told to stop has closed its sessions, and is about to end.
+    Stopped,
     /// The program has ended. `telegl run` sends this to itself, behind all that the program sent.
     End,
 }
@@ -125,19 +142,30 @@ pub enum Loss {
     Server,
 }
 
+/// What renders a session.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Driver {
+    /// `GL_RENDERER`.
+    pub renderer: String,
+    /// The driver's `GL_VERSION`.
+    pub version: String,
+}
+
 /// A presented picture.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Frame {
+    /// Among the frames of its process, counted from 1.
+    pub number: u64,
+    /// Whether the frames right after it may go unreported.
+    pub is_sample: bool,
     /// In pixels.
     pub width: u32,
     /// In pixels.
     pub height: u32,
     /// Whether it was shown in a window, which ignores alpha.
     pub opaque: bool,
-    /// `GL_RENDERER`.
-    pub renderer: String,
-    /// The driver's `GL_VERSION`.
-    pub version: String,
+    /// What drew it.
+    pub driver: Driver,
     /// RGBA rows from the bottom up. They travel after the rest, as they are.
     #[serde(skip)]
     pub pixels: Vec<u8>,
@@ -159,6 +187,23 @@ impl Report {
     /// Sends this to the run that listens on `socket`.
     pub fn send(&self, socket: &Path) -> io::Result<()> {
         self.write(UnixStream::connect(socket)?)
+    }
+
+    /// Sends this, and waits to hear whether the run wants the process to go on. One that is gone does not.
+    pub fn send_and_wait(&self, socket: &Path) -> bool {
+        let exchange = || {
+            let mut stream = UnixStream::connect(socket)?;
+            self.write(&stream)?;
+            stream.shutdown(Shutdown::Write)?;
+            stream.read_exact(&mut [0])
+        };
+        exchange().is_ok()
+    }
+
+    /// Answers [`send_and_wait`](Self::send_and_wait) with yes. Closing the connection without this means no.
+    pub fn let_go_on(mut stream: impl Write) {
+        // A sender that does not wait has closed its end.
+        stream.write_all(&[1]).ok();
     }
 
     fn write(&self, mut stream: impl Write) -> io::Result<()> {
@@ -190,9 +235,8 @@ mod tests {
 
     #[test]
     fn a_frame_arrives_whole_or_not_at_all() {
-        let (renderer, version, pixels) = ("a".into(), "b".into(), (0..8).collect());
         let mut bytes = Vec::new();
-        Report::Frame(Frame { width: 2, height: 1, opaque: false, renderer, version, pixels })
+        Report::Frame(Frame { width: 2, height: 1, pixels: (0..8).collect(), ..Frame::default() })
             .write(&mut bytes)
             .unwrap();
         let whole = Report::receive(&bytes[..]).unwrap();

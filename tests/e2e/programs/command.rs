@@ -137,7 +137,9 @@ fn a_frame_that_never_comes_is_an_error_and_leaves_the_old_file() {
 
 #[test]
 fn a_screenshot_that_cannot_be_written_is_refused_before_the_program_starts() {
-    for (file, reason) in [("out.gif", "must end in .png"), ("none/out.png", "does not exist"), (".", "is a folder")] {
+    for (file, reason) in
+        [("out.gif", "must end in .png"), ("/dev/null/out.png", "cannot create the folder"), (".", "is a folder")]
+    {
         let (command, _folder) = in_folder();
         let ran = run(under(command, &["--screenshot", file], "echo").arg("started")).exits(125).complains(reason);
         assert_eq!(ran.stdout, "");

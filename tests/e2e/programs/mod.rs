@@ -1,6 +1,7 @@
 //! Unmodified GL programs under `telegl run`. Each checks that `GL_VERSION` names telegl, or the test does.
 
 mod command;
+mod frames;
 mod lifetime;
 mod objects;
 mod real;
@@ -23,7 +24,7 @@ fn source(file: &str) -> PathBuf {
 }
 
 /// Compiles a C program of `sources`, once.
-fn compiled(name: &'static str) -> PathBuf {
+pub fn compiled(name: &'static str) -> PathBuf {
     static BUILT: Mutex<BTreeMap<&str, PathBuf>> = Mutex::new(BTreeMap::new());
     let build = || {
         let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);

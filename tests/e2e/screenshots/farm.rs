@@ -10,7 +10,7 @@ use telegl_tests::{Process, Server, is_running, run, wait_until};
 use super::{Folder, example, gradient};
 
 /// An entry that runs a shell script, in which `$0` is `argument`.
-fn script(name: &str, script: &str, argument: &str) -> String {
+pub fn script(name: &str, script: &str, argument: &str) -> String {
     format!("[[entry]]\nname = '''{name}'''\ncommand = ['sh', '-c', '''{script}''', '{argument}']\n")
 }
 

@@ -1,9 +1,11 @@
 //! Screenshot tests: `telegl diff`, `check` and `farm`, their reports, and the snapshot assertion.
 
 mod compare;
+mod evidence;
 mod example;
 mod farm;
 mod report;
+mod review;
 mod snapshot;
 
 use std::{

@@ -40,6 +40,9 @@ pub struct Reports {
     /// Write JSON
     #[arg(long, value_name = "FILE")]
     pub json: Option<PathBuf>,
+    /// Write a summary in Markdown, for a pull request
+    #[arg(long, value_name = "FILE")]
+    pub markdown: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
@@ -72,16 +75,22 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         Case::new(name.clone(), tolerance.clone()).baseline(partner.unwrap_or(name))
     };
     let cases = Vec::from_iter(pairs.into_iter().map(case));
-    judge(Check::new(baselines, new).ignoring(ignored), &cases, update, &reports)
+    judge(Check::new(baselines, new).ignoring(ignored), &cases, update, &reports, None)
 }
 
-/// Runs a check, accepts its changes if asked to, and reports on it.
-pub fn judge(check: Check, cases: &[Case], update: bool, reports: &Reports) -> anyhow::Result<ExitCode> {
+/// Runs a check, accepts its changes if asked to, and reports on it. `record` gets the JSON in any case.
+pub fn judge(
+    check: Check,
+    cases: &[Case],
+    update: bool,
+    reports: &Reports,
+    record: Option<PathBuf>,
+) -> anyhow::Result<ExitCode> {
     keep_freed_pictures();
     let mut report = check.keep_pictures(reports.html.is_some()).run(cases);
     let accepted = if update { report.accept() } else { Ok(()) };
     print(&report)?;
-    reports.write(&report)?;
+    reports.write(&report, record)?;
     accepted?;
 
     let unreadable = |entry: &&telegl_compare::Entry| entry.status == Status::Unreadable && !entry.accepted;
@@ -102,15 +111,17 @@ fn keep_freed_pictures() {
 }
 
 impl Reports {
-    fn write(&self, report: &Report) -> anyhow::Result<()> {
+    fn write(&self, report: &Report, record: Option<PathBuf>) -> anyhow::Result<()> {
         let write = |path: &Option<PathBuf>, form: fn(&Report) -> String| {
             let Some(path) = path else { return Ok(()) };
             (path.parent().map_or(Ok(()), fs::create_dir_all))
                 .and_then(|()| write_atomically(path, form(report).as_bytes()))
                 .with_context(|| format!("cannot write {}", path.display()))
         };
+        write(&record, Report::to_json)?;
         write(&self.json, Report::to_json)?;
         write(&self.junit, Report::to_junit)?;
+        write(&self.markdown, Report::to_markdown)?;
         write(&self.html, Report::to_html)?;
         if let Some(path) = &self.html {
             print(format_args!("report: {}", path.display()))?;

@@ -45,13 +45,14 @@ impl Budget {
 
     /// Pays for the pictures of an entry, which were made at `detail`, or says that they do not fit.
     pub fn admit(&mut self, entry: &Entry, detail: Detail) -> bool {
+        let bytes = entry.views.bytes() + entry.rerun_views.bytes();
         let share = match (entry.status, detail.scale) {
-            _ if entry.views.bytes() == 0 => return true,
+            _ if bytes == 0 => return true,
             (Status::Passed, _) => &mut self.thumbnails,
             (_, Some(Scale::Full)) => &mut self.full_size,
             _ => &mut self.reduced,
         };
-        *share = share.and_then(|left| left.checked_sub(entry.views.bytes()));
+        *share = share.and_then(|left| left.checked_sub(bytes));
         share.is_some()
     }
 

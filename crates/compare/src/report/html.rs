@@ -7,9 +7,9 @@ use std::fmt::{self, Formatter};
 use base64::display::Base64Display;
 use base64::prelude::BASE64_STANDARD;
 
-use super::views::View;
+use super::views::{View, Views};
 use super::{Entry, Markup, Report, Status};
-use crate::check::Run;
+use crate::run::Run;
 use crate::summary::Summary;
 use crate::tolerance::Region;
 
@@ -22,16 +22,13 @@ impl Report {
     }
 
     fn write_html(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let (total, red) = (self.entries.len(), self.entries.iter().filter(|entry| !entry.is_green()).count());
-        let noun = if total == 1 { "screenshot" } else { "screenshots" };
-        let (verdict, title) = match (red, self.entries.iter().filter(|entry| entry.accepted).count()) {
-            (0, 0) => ("green", format!("{total} {noun} passed")),
-            (0, accepted) => ("green", format!("{accepted} of {total} {noun} accepted")),
-            (1, _) => ("red", format!("1 of {total} {noun} needs review")),
-            _ => ("red", format!("{red} of {total} {noun} need review")),
-        };
+        let (verdict, title) = (if self.is_green() { "green" } else { "red" }, self.title());
         let acceptable = self.entries.iter().any(|entry| entry.acceptable && !entry.accepted);
-        let hint = if acceptable { ". To accept the changes, run again with <code>--update</code>" } else { "" };
+        let hint = match (acceptable, self.entries.iter().any(|entry| entry.run.is_some())) {
+            (false, _) => "",
+            (true, false) => ". To accept the changes, run again with <code>--update</code>",
+            (true, true) => ". To accept the changes, give this run's folder to <code>telegl farm --accept</code>",
+        };
         write!(
             f,
             r#"<!doctype html>
@@ -94,8 +91,14 @@ fn write_entry(f: &mut Formatter<'_>, index: usize, entry: &Entry) -> fmt::Resul
             write!(f, r#"<p class="warning">{}</p>"#, Markup(&cause.to_string()))?;
         }
     }
-    write_pictures(f, index, entry)?;
+    let last_frame = entry.run.as_ref().and_then(|run| run.last_frame.as_ref()).map(ToString::to_string);
+    let captions = ["baseline", last_frame.as_deref().unwrap_or("new"), "diff"];
+    write_pictures(f, 2 * index, &entry.views, captions, entry.comparison.as_ref())?;
     entry.comparison.iter().try_for_each(|summary| write_figures(f, summary))?;
+    if let Some(summary) = &entry.rerun_comparison {
+        write!(f, "<h3>Between the two runs: {}</h3>", summary.headline())?;
+        write_pictures(f, 2 * index + 1, &entry.rerun_views, ["first run", "second run", "diff"], Some(summary))?;
+    }
     entry.run.iter().try_for_each(|run| write_run(f, run))?;
     writeln!(f, "</article>")
 }
@@ -104,16 +107,23 @@ fn write_warnings(f: &mut Formatter<'_>, entry: &Entry) -> fmt::Result {
     entry.warnings.iter().try_for_each(|warning| write!(f, r#"<p class="warning">{}</p>"#, Markup(warning)))
 }
 
-fn write_pictures(f: &mut Formatter<'_>, index: usize, entry: &Entry) -> fmt::Result {
-    let sizes = entry.views.labelled().map(|(_, view)| (view.width, view.height));
+/// One viewer, whose `index` is unique in the page. The captions are those of the baseline, the new picture and the diff.
+fn write_pictures(
+    f: &mut Formatter<'_>,
+    index: usize,
+    views: &Views,
+    captions: [&str; 3],
+    summary: Option<&Summary>,
+) -> fmt::Result {
+    let sizes = views.labelled().map(|(_, view)| (view.width, view.height));
     let Some((width, height)) = sizes.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1))) else { return Ok(()) };
-    let change = entry.comparison.as_ref().filter(|summary| summary.same_size()).and_then(|s| s.failing_region);
+    let change = summary.filter(|summary| summary.same_size()).and_then(|s| s.failing_region);
     let close_up = change.map(|region| close_up(region, width, height)).filter(|&(zoom, ..)| zoom >= 1.5);
 
     write!(f, r#"<div class="viewer" style="--width:{width};--height:{height}"#)?;
     close_up.iter().try_for_each(|(zoom, left, top)| write!(f, ";--zoom:{zoom};--left:{left};--top:{top}"))?;
     write!(f, r#"">"#)?;
-    if entry.views.diff.is_some() {
+    if views.diff.is_some() {
         write!(f, r#"<div class="controls"><div class="tabs" role="radiogroup" aria-label="View">"#)?;
         for (view, label, state) in
             [("side", "Side by side", " checked"), ("slider", "Slider", ""), ("diff", "Diff", "")]
@@ -132,20 +142,21 @@ fn write_pictures(f: &mut Formatter<'_>, index: usize, entry: &Entry) -> fmt::Re
         write!(f, "</span></div>")?;
     }
     write!(f, r#"<div class="figures">"#)?;
-    for (label, view) in entry.views.labelled() {
+    for (label, view) in views.labelled() {
+        let caption = captions[Views::LABELS.iter().position(|&it| it == label).unwrap_or_default()];
         let (width, height, note) = (view.width, view.height, if view.reduced { ", scaled down" } else { "" });
         write!(
             f,
-            r#"<figure data-view="{label}"><figcaption>{label} <span>{width}×{height}{note}</span></figcaption>"#
+            r#"<figure data-view="{label}"><figcaption>{caption} <span>{width}×{height}{note}</span></figcaption>"#
         )?;
         write!(f, r#"<div class="frame"><div class="stage">"#)?;
-        write!(f, r#"<img alt="{label}" style="--w:{width};--h:{height}" src="{}">"#, source(view))?;
+        write!(f, r#"<img alt="{caption}" style="--w:{width};--h:{height}" src="{}">"#, source(view))?;
         if let Some(Region { x, y, width, height }) = change.filter(|_| label == "diff" && close_up.is_some()) {
             write!(f, r#"<div class="change" style="--x:{x};--y:{y};--w:{width};--h:{height}"></div>"#)?;
         }
         write!(f, "</div></div></figure>")?;
     }
-    if entry.views.diff.is_some() {
+    if views.diff.is_some() {
         write!(
             f,
             r#"<input type="range" min="0" max="100" step="0.5" aria-label="Baseline on the left, new on the right">"#
@@ -185,6 +196,9 @@ fn write_figures(f: &mut Formatter<'_>, summary: &Summary) -> fmt::Result {
 }
 
 fn write_run(f: &mut Formatter<'_>, run: &Run) -> fmt::Result {
+    write!(f, "<dl>")?;
+    run.facts().try_for_each(|(label, text)| write!(f, "<dt>{label}<dd><code>{}</code>", Markup(&text)))?;
+    write!(f, "</dl>")?;
     let open = if run.failure.is_some() { " open" } else { "" };
     let command = shlex::try_join(run.command.iter().map(String::as_str)).unwrap_or_else(|_| run.command.join(" "));
     write!(f, "<details{open}><summary><code>{}</code>", Markup(&command))?;

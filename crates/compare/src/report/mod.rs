@@ -1,10 +1,12 @@
-//! The outcome of a check, and its forms: text, JSON, JUnit XML and HTML.
+//! The outcome of a check, and its forms: text, JSON, JUnit XML, Markdown and HTML.
 
 mod budget;
 mod html;
 mod junit;
+mod markdown;
 mod views;
 
+use std::cmp::Ordering;
 use std::fmt::{self, Write};
 use std::path::PathBuf;
 
@@ -12,11 +14,12 @@ pub(crate) use budget::{Budget, Detail};
 use serde::Serialize;
 pub(crate) use views::Views;
 
-use crate::check::{Case, Run};
+use crate::case::{Case, Digests};
+use crate::run::Run;
 use crate::summary::Summary;
 
-/// How one picture fared. The order is that of reports: the worst first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+/// How one picture fared. Statuses compare in the order of reports: the worst first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Status {
@@ -32,10 +35,26 @@ pub enum Status {
     New,
     /// The picture matches its baseline.
     Passed,
+    /// The picture differs from its baseline, and a second run of the program disagreed with the first.
+    Flaky,
 }
 
 impl Status {
-    const ALL: [Self; 6] = [Self::Unreadable, Self::Failed, Self::Changed, Self::Missing, Self::New, Self::Passed];
+    const ALL: [Self; 7] =
+        [Self::Unreadable, Self::Failed, Self::Flaky, Self::Changed, Self::Missing, Self::New, Self::Passed];
+}
+
+impl Ord for Status {
+    fn cmp(&self, other: &Self) -> Ordering {
+        let rank = |status| Self::ALL.iter().position(|listed| listed == status);
+        rank(self).cmp(&rank(other))
+    }
+}
+
+impl PartialOrd for Status {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
 }
 
 impl fmt::Display for Status {
@@ -43,6 +62,7 @@ impl fmt::Display for Status {
         f.pad(match self {
             Self::Unreadable => "unreadable",
             Self::Failed => "failed",
+            Self::Flaky => "flaky",
             Self::Changed => "changed",
             Self::Missing => "missing",
             Self::New => "new",
@@ -69,6 +89,9 @@ pub struct Entry {
     pub comparison: Option<Summary>,
     /// The run that was to draw the picture, if one is known.
     pub run: Option<Run>,
+    /// For a picture that a run drew: which two files were compared.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sha256: Option<Digests>,
     /// The time taken to draw and to compare.
     pub seconds: f64,
     #[serde(skip)]
@@ -79,6 +102,11 @@ pub struct Entry {
     pub(crate) acceptable: bool,
     #[serde(skip)]
     pub(crate) views: Views,
+    /// For a flaky entry: the first run's picture against the second's.
+    #[serde(skip)]
+    pub(crate) rerun_views: Views,
+    #[serde(skip)]
+    pub(crate) rerun_comparison: Option<Summary>,
 }
 
 impl Entry {
@@ -96,6 +124,9 @@ impl Entry {
             baseline: case.baseline.clone(),
             acceptable: false,
             views: Views::default(),
+            sha256: None,
+            rerun_views: Views::default(),
+            rerun_comparison: None,
         }
     }
 
@@ -109,7 +140,14 @@ impl Entry {
     }
 
     fn explanation(&self) -> String {
-        self.comparison.as_ref().map_or_else(|| self.message.clone(), Summary::to_string)
+        Vec::from_iter([self.message.clone()].into_iter().chain(self.details())).join("\n")
+    }
+
+    /// The lines that follow the message: the figures, and what is known of the run.
+    fn details(&self) -> Vec<String> {
+        let figures = self.comparison.as_ref().map(Summary::to_string).unwrap_or_default();
+        let facts = self.run.iter().flat_map(Run::facts).map(|(label, text)| format!("{label}: {text}"));
+        figures.lines().skip(1).map(String::from).chain(facts).collect()
     }
 }
 
@@ -162,6 +200,28 @@ impl Report {
         }
     }
 
+    /// The verdict in a few words.
+    fn title(&self) -> String {
+        let (total, red) = (self.entries.len(), self.entries.iter().filter(|entry| !entry.is_green()).count());
+        let noun = if total == 1 { "screenshot" } else { "screenshots" };
+        match (red, self.entries.iter().filter(|entry| entry.accepted).count()) {
+            (0, 0) => format!("{total} {noun} passed"),
+            (0, accepted) => format!("{accepted} of {total} {noun} accepted"),
+            (1, _) => format!("1 of {total} {noun} needs review"),
+            _ => format!("{red} of {total} {noun} need review"),
+        }
+    }
+
+    /// How many entries have each status, in one line.
+    fn totals(&self) -> String {
+        let counts = self.counts().filter(|&(status, count)| count > 0 || status == Status::Passed);
+        let counts = counts.map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", ");
+        match self.entries.iter().filter(|entry| entry.accepted).count() {
+            0 => counts,
+            accepted => format!("{counts}; {accepted} accepted"),
+        }
+    }
+
     fn counts(&self) -> impl Iterator<Item = (Status, usize)> {
         Status::ALL.into_iter().map(|status| (status, self.entries.iter().filter(|e| e.status == status).count()))
     }
@@ -181,8 +241,8 @@ impl fmt::Display for Report {
                 writeln!(f, "{done:<10} {name}")?;
             } else if entry.status != Status::Passed {
                 writeln!(f, "{:<10} {name}: {}", entry.status, OneLine(&entry.message))?;
-                for line in entry.comparison.iter().map(Summary::to_string).collect::<String>().lines().skip(1) {
-                    writeln!(f, "{:10} {line}", "")?;
+                for line in entry.details().iter().filter(|_| entry.status != Status::New) {
+                    writeln!(f, "{:10} {}", "", OneLine(line))?;
                 }
                 let run = entry.run.as_ref().filter(|run| run.failure.is_some());
                 let output: Vec<_> = run.iter().flat_map(|run| run.output.lines()).collect();
@@ -197,12 +257,7 @@ impl fmt::Display for Report {
         if let Some(files) = self.ignored_files() {
             writeln!(f, "{:<10} {}", "ignored", OneLine(&files))?;
         }
-        let counts = self.counts().filter(|&(status, count)| count > 0 || status == Status::Passed);
-        f.write_str(&counts.map(|(status, count)| format!("{count} {status}")).collect::<Vec<_>>().join(", "))?;
-        match self.entries.iter().filter(|entry| entry.accepted).count() {
-            0 => Ok(()),
-            accepted => write!(f, "; {accepted} accepted"),
-        }
+        f.write_str(&self.totals())
     }
 }
 

@@ -28,6 +28,8 @@ pub(crate) struct Views {
 }
 
 impl Views {
+    pub(super) const LABELS: [&str; 3] = ["baseline", "new", "diff"];
+
     pub(crate) fn of(baseline: Option<&Picture>, new: Option<&Picture>, detail: Detail) -> Self {
         let [baseline, new] = [baseline, new].map(|picture| View::at(picture?, detail.scale?));
         Self { baseline, new, diff: None }
@@ -43,8 +45,7 @@ impl Views {
     }
 
     pub(super) fn labelled(&self) -> impl Iterator<Item = (&'static str, &View)> {
-        [("baseline", &self.baseline), ("new", &self.new), ("diff", &self.diff)]
-            .into_iter()
+        (Self::LABELS.into_iter().zip([&self.baseline, &self.new, &self.diff]))
             .filter_map(|(label, view)| Some((label, view.as_ref()?)))
     }
 

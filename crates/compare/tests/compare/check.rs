@@ -137,6 +137,7 @@ fn names_and_output_stay_text() {
     let mut run = Run::default();
     (run.command, run.server, run.output, run.failure) =
         (vec![text.into()], text.into(), text.into(), Some(text.into()));
+    (run.gl_errors, run.repeat, run.renderer) = (vec![text.into()], Some(text.into()), Some(text.into()));
     let report =
         Check::new(text, text).run(&[Case::new("a.png".into(), Tolerance::default()).drawn_by(text.into(), run)]);
 
@@ -209,5 +210,23 @@ fn a_report_stays_within_64_mib_however_many_pictures_it_has() {
     assert_eq!(html.matches("<article").count(), 10_060);
     for shown in ["640×640<", "640×640, scaled down", r#"class="thumbnail""#, "later entries have no pictures"] {
         assert!(html.contains(shown), "{shown}");
+    }
+}
+
+#[test]
+fn markdown_keeps_users_text_in_code_spans_and_fits_in_a_comment() {
+    let case = |name: &str, failure: &str| {
+        let mut run = Run::default();
+        run.failure = Some(failure.into());
+        Case::new("a.png".into(), Tolerance::default()).drawn_by(name.into(), run)
+    };
+    let markdown = Check::new("", "").run(&[case("`a`` @all <b>", "![x](y)\n# `")]).to_markdown();
+    let item = "- **failed** ``` `a`` @all <b> ```: `` ![x](y)\\n# ` ``\n";
+    assert_eq!(markdown, format!("### 1 of 1 screenshot needs review\n\n1 failed, 0 passed\n\n{item}"));
+
+    for text in ["`", "图", "\u{1b}"].map(|it| it.repeat(5000)) {
+        let markdown = Check::new("", "").run(&vec![case(&text, &text); 1000]).to_markdown();
+        let listed = markdown.matches("- **failed**").count();
+        assert!(markdown.len() < 65_536 && markdown.ends_with(&format!("- and {} more\n", 1000 - listed)));
     }
 }

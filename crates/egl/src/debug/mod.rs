@@ -12,7 +12,7 @@ use std::ffi::c_void;
 pub use self::{
     labels::Labels,
     output::Output,
-    state::{collect_error, on_error},
+    state::{collect_error, collect_error_in, on_error},
 };
 
 const DEBUG_OUTPUT: u32 = 0x92E0;

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     boundary::{contain, log},
     context::Context,
-    current, gl, launcher,
+    current, evidence, gl, launcher,
 };
 
 const NAME: &CStr = c"GL_KHR_debug";
@@ -55,9 +55,19 @@ pub fn collect_error(context: &Context) {
     }
 }
 
-/// Moves the error from the server's flag to ours, so that the next one is seen too.
+/// Reports the error of a frame that has just been presented.
+pub fn collect_error_in(context: &Context, frame: u64) {
+    move_error(context, Some(frame));
+}
+
 fn report_error(context: &Context) {
+    move_error(context, None);
+}
+
+/// Moves the error from the server's flag to ours, so that the next one is seen too.
+fn move_error(context: &Context, frame: Option<u64>) {
     let Err(Error::Gl(error)) = context.gl.check() else { return };
+    evidence::note_error(&error, frame);
     context.debug.lock().error.get_or_insert(error.code);
     if launcher::settings().log_errors {
         log(&error);
@@ -70,7 +80,7 @@ fn report_error(context: &Context) {
 pub extern "C" fn get_error() -> u32 {
     command("glGetError", |context| {
         let mut output = context.debug.lock();
-        if output.enabled && !output.synchronous {
+        if output.enabled && !output.synchronous || launcher::settings().evidence {
             drop(output);
             report_error(context);
             output = context.debug.lock();

@@ -13,17 +13,19 @@ use std::{
 };
 
 use khronos_egl::{self as egl, Boolean, Int};
-use telegl_client::gl::{self, Gl};
-use telegl_launch::{Frame, Report};
+use telegl_client::gl;
+use telegl_launch::Frame;
 
 use self::create::Request;
 use crate::{
     boundary::{Error, Handle, Result, check},
     config::Config,
+    context::Context,
     current::{self, Owner},
+    debug,
     display::Display,
-    launcher,
-    remote::Remote,
+    evidence, launcher,
+    remote::{self, Remote},
     x11::Drawable,
 };
 
@@ -112,10 +114,13 @@ impl Surface {
     }
 
     /// Ends a frame. A pbuffer's too goes to viewers and to `--screenshot`.
-    pub fn present(&self, gl: &Gl) -> Result {
+    pub fn present(&self, context: &Context) -> Result {
         self.remote.attempt(self.frame.check().and_then(|()| self.frame.swap()))?;
-        if launcher::count_frame() {
-            self.report_frame(gl)?;
+        let number = launcher::count_frame();
+        if launcher::wants_frame(number) {
+            launcher::deliver(self.read_frame(context, number)?);
+        } else {
+            evidence::sample_frame(number, || self.read_frame(context, number))?;
         }
         if let Some(window) = self.window() {
             self.send_to(window);
@@ -143,16 +148,14 @@ impl Surface {
     }
 
     /// It waits, so that the frame is safe however the program ends.
-    fn report_frame(&self, gl: &Gl) -> Result {
-        let pixels = self.remote.attempt(self.frame.read_later(gl::RGBA).wait())?;
-        let ((width, height), renderer, version) =
-            (self.frame.size(), gl.renderer().into(), gl.driver_version().into());
-        let opaque = self.drawable.as_ref().is_some_and(Drawable::is_opaque);
-        if launcher::settings().close_after_frame {
-            self.remote.close();
+    fn read_frame(&self, context: &Context, number: u64) -> Result<Frame> {
+        let reading = self.frame.read_later(gl::RGBA);
+        if launcher::settings().evidence {
+            debug::collect_error_in(context, number);
         }
-        launcher::report(&Report::Frame(Frame { width, height, opaque, renderer, version, pixels }));
-        Ok(())
+        let ((width, height), pixels) = (self.frame.size(), self.remote.attempt(reading.wait())?);
+        let opaque = self.drawable.as_ref().is_some_and(Drawable::is_opaque);
+        Ok(Frame { number, is_sample: false, width, height, opaque, driver: remote::driver_of(&context.gl), pixels })
     }
 
     fn size(&self) -> Result<(Int, Int)> {

@@ -2,37 +2,56 @@
 
 use std::{
     env,
-    ffi::OsString,
+    ffi::OsStr,
     fmt, fs, io,
     os::unix::process::ExitStatusExt,
-    path::Path,
+    path::{Path, PathBuf},
     process::{ExitStatus, Stdio},
     time::{Duration, Instant},
 };
 
-use rustix::process::{Pid, Signal, kill_process_group};
-use telegl_compare::{Picture, place_inside};
-use tokio::{
-    net::unix::pipe,
-    process::{Child, Command},
-    time::{sleep, timeout},
+use telegl_compare::{LastFrame, Picture};
+use telegl_launch::Driver;
+use tokio::{net::unix::pipe, process::Command, time::timeout};
+
+use super::{
+    group::Group,
+    invocation,
+    layout::{self, Layout, remove},
+    output::Output,
+    suite::{Entry, OUTPUT_PLACEHOLDER, file_of},
+};
+use crate::{
+    commands::run::{evidence, frames::FrameChoice},
+    retouch::Retouch,
+    server::Server,
 };
 
-use super::{output::Output, suite::Entry};
-use crate::{retouch::Retouch, server::Server};
+/// How long the output of a process that has left its group is waited for.
+const STRAGGLER_TIME: Duration = Duration::from_secs(2);
 
-/// In a command, this stands for the file to which a program that needs no capture writes its own picture.
-pub const OUTPUT_PLACEHOLDER: &str = "{output}";
+/// What an attempt is to do.
+#[derive(Clone, Copy)]
+pub struct Task<'a> {
+    pub entry: &'a Entry,
+    /// The suite's folder.
+    pub folder: &'a Path,
+    pub layout: &'a Layout,
+    /// The folder of the layout that gets the pictures.
+    pub pictures: &'static str,
+    /// apitrace's library, if the run is to be traced.
+    pub tracer: Option<&'a OsStr>,
+}
 
-/// How long a program has between `SIGTERM` and `SIGKILL`.
-const GRACE: Duration = Duration::from_secs(2);
-/// How often the picture of a program that is to be stopped is looked for.
-const LOOK_INTERVAL: Duration = Duration::from_millis(10);
-
+#[derive(Default)]
 pub struct Attempt {
     pub failure: Option<Failure>,
     pub output: String,
     pub time: Duration,
+    pub driver: Option<Driver>,
+    pub gl_errors: Vec<String>,
+    /// Only after a failure.
+    pub last_frame: Option<LastFrame>,
 }
 
 /// Why an attempt left no picture.
@@ -41,156 +60,110 @@ pub enum Failure {
     ServerFull,
     ContextLost,
     Ended(ExitStatus),
-    TimedOut { limit: Duration, captured: bool },
-    NoFrame(Option<u64>),
+    TimedOut {
+        limit: Duration,
+        captured: bool,
+    },
+    /// The program succeeded, and this is why its frame was not saved.
+    Unsaved(String),
     NoFile,
     Retouch(anyhow::Error),
     Io(io::Error),
 }
 
 impl Attempt {
-    /// Runs the program in `folder`. Afterwards its picture is in `new` if and only if there is no failure.
-    pub async fn run(entry: &Entry, folder: &Path, new: &Path, server: &Server) -> Self {
-        let (started, mut output) = (Instant::now(), Output::default());
+    /// Runs the program. Afterwards its pictures are there if and only if there is no failure.
+    pub async fn run(task: Task<'_>, server: &Server) -> Self {
+        let (started, mut attempt) = (Instant::now(), Self::default());
         let result = async {
-            let picture = place_inside(new, &entry.file())?;
-            remove(&picture)?;
-            let result = draw(entry, folder, &picture, server, &mut output).await;
-            let result = result.and_then(|()| retouch(&picture, entry.retouch).map_err(Failure::Retouch));
+            let place = |picture: &String| task.layout.clear(task.pictures, &file_of(picture));
+            let files = task.entry.pictures().iter().map(place).collect::<io::Result<Vec<_>>>()?;
+            let result = attempt.draw(task, &files, server).await;
             if result.is_err() {
-                remove(&picture)?;
+                files.iter().try_for_each(|file| remove(file))?;
             }
             result
         };
-        Self { failure: result.await.err(), output: output.to_string(), time: started.elapsed() }
-    }
-}
-
-async fn draw(
-    entry: &Entry,
-    folder: &Path,
-    picture: &Path,
-    server: &Server,
-    output: &mut Output,
-) -> Result<(), Failure> {
-    let scratch = tempfile::tempdir()?;
-    let outcome = scratch.path().join("telegl-outcome");
-    let (reader, writer) = io::pipe()?;
-    let mut reader = pipe::Receiver::from_owned_fd(reader.into())?;
-    let mut group = Group::spawn(
-        Command::new(env::current_exe()?)
-            .args(arguments(entry, picture, &outcome))
-            .current_dir(Path::new(".").join(folder))
-            // A program that is killed cannot remove its temporary files.
-            .env("TMPDIR", scratch.path())
-            .env("TELEGL_RUN_STOP", if entry.stop { "1" } else { "" })
-            .envs(&entry.env)
-            .envs(server.environment())
-            .stdin(Stdio::null())
-            .stdout(writer.try_clone()?)
-            .stderr(writer),
-    )?;
-
-    let ended = tokio::select! {
-        ended = group.supervise(entry, picture) => ended,
-        ended = async { output.collect(&mut reader).await; std::future::pending().await } => ended,
-    };
-    drop(group);
-    // A process that has left the group may hold the pipe open for ever.
-    timeout(GRACE, output.collect(&mut reader)).await.ok();
-
-    let outcome = fs::read_to_string(outcome).unwrap_or_default();
-    match (outcome.trim(), ended) {
-        ("server-lost", _) => Err(Failure::ServerLost),
-        ("server-full", Err(_)) => Err(Failure::ServerFull),
-        ("context-lost", _) => Err(Failure::ContextLost),
-        ("no-frame", Err(Failure::Ended(_))) => Err(Failure::NoFrame(entry.frame)),
-        (_, Err(failure)) => Err(failure),
-        (_, Ok(())) if picture.exists() => Ok(()),
-        (_, Ok(())) if entry.saves_itself() => Err(Failure::NoFile),
-        (_, Ok(())) => Err(Failure::NoFrame(entry.frame)),
-    }
-}
-
-fn retouch(file: &Path, retouch: Retouch) -> anyhow::Result<()> {
-    // A file that is not a picture is left for the check to report.
-    if retouch != Retouch::default()
-        && let Ok(picture) = Picture::load(file)
-    {
-        retouch.apply(picture)?.save_compact(file)?;
-    }
-    Ok(())
-}
-
-/// The arguments of `telegl`. Values are joined to their flags, so that none can be taken for a flag itself.
-fn arguments(entry: &Entry, picture: &Path, outcome: &Path) -> Vec<OsString> {
-    let flag = |name: &str, path: &Path| [name.as_ref(), path.as_os_str()].join("=".as_ref());
-    let mut arguments = vec!["run".into(), format!("--name={}", entry.name).into(), flag("--outcome", outcome)];
-    if !entry.saves_itself() {
-        arguments.push(flag("--screenshot", picture));
-        arguments.extend(entry.frame.map(|frame| format!("--frame={frame}").into()));
-    }
-    arguments.push("--".into());
-    for word in &entry.command {
-        arguments
-            .push(word.split(OUTPUT_PLACEHOLDER).map(OsString::from).collect::<Vec<_>>().join(picture.as_os_str()));
-    }
-    arguments
-}
-
-fn remove(file: &Path) -> io::Result<()> {
-    match fs::remove_file(file) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
-        result => result,
-    }
-}
-
-/// A child and all that it starts. Dropping it kills them.
-struct Group {
-    leader: Child,
-    id: Pid,
-}
-
-impl Group {
-    fn spawn(command: &mut Command) -> io::Result<Self> {
-        let leader = command.process_group(0).spawn()?;
-        let id = leader.id().and_then(|id| Pid::from_raw(id.cast_signed())).expect("a new child has an id");
-        Ok(Self { leader, id })
+        let failure = result.await.err();
+        Self { failure, time: started.elapsed(), ..attempt }
     }
 
-    /// Waits for the program to exit, to be stopped after its frame, or to run out of time.
-    async fn supervise(&mut self, entry: &Entry, picture: &Path) -> Result<(), Failure> {
-        let captured = async {
-            while !picture.exists() {
-                sleep(LOOK_INTERVAL).await;
+    async fn draw(&mut self, task: Task<'_>, files: &[PathBuf], server: &Server) -> Result<(), Failure> {
+        let (entry, scratch) = (task.entry, tempfile::tempdir()?);
+        let outcome = scratch.path().join("telegl-outcome");
+        let mut command = Command::new(env::current_exe()?);
+        command.arg("run").arg(invocation::flag("--name", &entry.name)).arg(invocation::flag("--outcome", &outcome));
+        command.arg(invocation::flag("--evidence", scratch.path()));
+        if let Some(tracer) = task.tracer {
+            command.arg(invocation::flag("--preload", tracer));
+            command.env("TRACE_FILE", task.layout.clear(layout::TRACES, &layout::trace_of(&entry.name))?);
+        }
+        let screenshot = task.layout.place(task.pictures, &file_of(&entry.name))?;
+        command.args(invocation::arguments(entry, &screenshot));
+        command.current_dir(Path::new(".").join(task.folder));
+        // A program that is killed cannot remove its temporary files.
+        command.env("TMPDIR", scratch.path()).envs(&entry.env).envs(server.environment());
+        let status = self.supervise(command, entry.timeout).await?;
+
+        let evidence = evidence::read(scratch.path());
+        self.driver = evidence.driver;
+        self.gl_errors = evidence.gl_errors.iter().map(|(frame, text)| format!("frame {frame}: {text}")).collect();
+        let has_files = files.iter().all(|file| file.exists());
+        let ended = match status {
+            // Its time may run out while a program is being stopped, which must not count.
+            _ if evidence.is_stopped && has_files => Ok(()),
+            Some(status) if status.success() => Ok(()),
+            Some(status) => Err(Failure::Ended(status)),
+            None => {
+                Err(Failure::TimedOut { limit: entry.timeout, captured: entry.frame != FrameChoice::Last && has_files })
             }
         };
-        let result = tokio::select! {
-            status = self.leader.wait() => {
-                let status = status?;
-                // Whether a program that is to be stopped gets further than its frame is a race, and must not count.
-                let done = status.success() || (entry.stop && picture.exists());
-                return if done { Ok(()) } else { Err(Failure::Ended(status)) };
-            }
-            () = captured, if entry.stop => Ok(()),
-            () = sleep(entry.timeout) => {
-                Err(Failure::TimedOut { limit: entry.timeout, captured: entry.frame.is_some() && picture.exists() })
-            }
+        let result = match (fs::read_to_string(outcome).unwrap_or_default().trim(), ended, evidence.unsaved) {
+            ("server-lost", ..) => Err(Failure::ServerLost),
+            ("server-full", Err(_), _) => Err(Failure::ServerFull),
+            ("context-lost", ..) => Err(Failure::ContextLost),
+            (_, Err(Failure::Ended(_)), Some(reason)) => Err(Failure::Unsaved(reason)),
+            (_, Err(failure), _) => Err(failure),
+            (_, Ok(()), _) if !has_files => Err(Failure::NoFile),
+            (_, Ok(()), _) if entry.saves_itself() => self.adopt(&screenshot, entry.retouch).map_err(Failure::Retouch),
+            (_, Ok(()), _) => Ok(()),
         };
-        self.signal(Signal::TERM);
-        timeout(GRACE, self.leader.wait()).await.ok();
+        if let Some((number, is_sample)) = evidence.last_frame.filter(|_| result.is_err()) {
+            let file = file_of(&entry.name);
+            fs::copy(evidence::picture_in(scratch.path()), task.layout.clear(layout::LAST_FRAMES, &file)?)?;
+            self.last_frame = Some(LastFrame::new(Path::new(layout::LAST_FRAMES).join(file), number, is_sample));
+        }
         result
     }
 
-    fn signal(&self, signal: Signal) {
-        // This fails only when the whole group is gone.
-        kill_process_group(self.id, signal).ok();
+    /// Runs the command and keeps its output. There is no status if its time ran out.
+    async fn supervise(&mut self, mut command: Command, limit: Duration) -> io::Result<Option<ExitStatus>> {
+        let (reader, writer) = io::pipe()?;
+        let (mut reader, mut output) = (pipe::Receiver::from_owned_fd(reader.into())?, Output::default());
+        command.stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer);
+        let mut group = Group::spawn(command)?;
+        let status = tokio::select! {
+            status = group.wait(limit) => status,
+            never = async { output.collect(&mut reader).await; std::future::pending().await } => never,
+        };
+        drop(group);
+        timeout(STRAGGLER_TIME, output.collect(&mut reader)).await.ok();
+        self.output = output.to_string();
+        status
     }
-}
 
-impl Drop for Group {
-    fn drop(&mut self) {
-        self.signal(Signal::KILL);
+    /// Retouches a picture that the program wrote itself, and learns from it what drew it.
+    fn adopt(&mut self, file: &Path, retouch: Retouch) -> anyhow::Result<()> {
+        // A file that is not a picture is left for the check to report.
+        let Ok(picture) = Picture::load(file) else { return Ok(()) };
+        if let Some(renderer) = picture.provenance().renderer.clone() {
+            let version = picture.provenance().driver_version().unwrap_or_default().into();
+            self.driver.get_or_insert(Driver { renderer, version });
+        }
+        if retouch != Retouch::default() {
+            retouch.apply(picture)?.save_compact(file)?;
+        }
+        Ok(())
     }
 }
 
@@ -216,8 +189,7 @@ impl fmt::Display for Failure {
                 write!(f, "the program did not end within {}", humantime::format_duration(*limit))?;
                 f.write_str(if *captured { "; `stop = true` would end it after its frame" } else { "" })
             }
-            Self::NoFrame(Some(frame)) => write!(f, "the program ended before frame {frame}"),
-            Self::NoFrame(None) => f.write_str("the program presented no frame"),
+            Self::Unsaved(reason) => f.write_str(reason),
             Self::NoFile => write!(f, "the program wrote no picture to {OUTPUT_PLACEHOLDER}"),
             Self::Retouch(error) => write!(f, "{error:#}"),
             Self::Io(error) => write!(f, "cannot run the entry: {error}"),

@@ -1,14 +1,15 @@
 //! The servers of a farm: which of them answer, and which takes the next entry.
 
 use std::{
-    cell::Cell,
+    cell::{Cell, RefCell},
     convert::Infallible,
     time::{Duration, Instant},
 };
 
 use anyhow::bail;
 use futures_util::future::join_all;
-use telegl_client::{Client, ContextOptions, Error};
+use telegl_client::{Client, ContextOptions, Error, proto::GetServerInfoResponse};
+use telegl_launch::Driver;
 use tokio::time::{sleep, timeout};
 
 use crate::server::Server;
@@ -35,6 +36,8 @@ struct Member {
     started: Cell<usize>,
     /// The most sessions that the server gives one tenant.
     seats: Cell<usize>,
+    /// That of the first device in use.
+    driver: RefCell<Driver>,
     lost_since: Cell<Option<Instant>>,
     full_until: Cell<Instant>,
 }
@@ -106,6 +109,7 @@ impl Member {
             running: Cell::new(0),
             started: Cell::new(0),
             seats: Cell::new(usize::MAX),
+            driver: RefCell::default(),
             lost_since: Cell::new(None),
             full_until: Cell::new(Instant::now()),
         }
@@ -125,7 +129,10 @@ impl Member {
     async fn ask(&self) -> Result<(), Error> {
         let ask = async {
             let client = Client::connect(self.server.options().clone()).await?;
-            let limits = client.server_info().await?.limits;
+            let GetServerInfoResponse { limits, devices, .. } = client.server_info().await?;
+            if let Some(device) = devices.into_iter().find(|device| device.in_use) {
+                self.driver.replace(Driver { renderer: device.renderer, version: device.driver_version });
+            }
             let seats = ["max-sessions", "max-tenant-sessions"].iter().filter_map(|flag| limits.get(*flag)).min();
             self.seats.set(seats.map_or(usize::MAX, |&seats| seats.max(1).try_into().unwrap_or(usize::MAX)));
             client.create_context(&ContextOptions::new(1, 1)).await?.destroy().await
@@ -151,6 +158,11 @@ impl Lease<'_> {
 
     pub fn url(&self) -> &str {
         self.member.url()
+    }
+
+    /// What the server renders with, for a program that did not get far enough to say.
+    pub fn driver(&self) -> Driver {
+        self.member.driver.borrow().clone()
     }
 
     /// Asks the server how it is now.

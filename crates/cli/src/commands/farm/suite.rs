@@ -5,7 +5,6 @@ use std::{
     fmt::Display,
     fs::File,
     io::Read,
-    num::NonZeroU64,
     ops::Range,
     path::{Path, PathBuf},
     time::Duration,
@@ -17,8 +16,13 @@ use telegl_compare::{Allowance, Region, Tolerance};
 use toml::{Spanned, Value};
 use unicode_normalization::UnicodeNormalization;
 
-use super::{attempt::OUTPUT_PLACEHOLDER, text};
-use crate::retouch::Retouch;
+use super::text;
+use crate::{commands::run::frames::FrameChoice, retouch::Retouch};
+
+/// In a command, this stands for the file to which a program that needs no capture writes its own picture.
+pub const OUTPUT_PLACEHOLDER: &str = "{output}";
+/// As the last folder of `baselines`, this stands for a short name of the renderer.
+const RENDERER_PLACEHOLDER: &str = "{renderer}";
 
 const MAX_FILE_BYTES: u64 = 16 << 20;
 const MAX_NAME_BYTES: usize = 200;
@@ -30,6 +34,8 @@ pub struct Suite {
     /// Where the file is. Programs run here, and relative paths start here.
     pub folder: PathBuf,
     pub baselines: PathBuf,
+    /// Whether that folder has one inside it for each renderer.
+    pub is_by_renderer: bool,
     pub entries: Vec<Entry>,
 }
 
@@ -38,8 +44,8 @@ pub struct Entry {
     pub name: String,
     pub command: Vec<String>,
     pub env: BTreeMap<String, String>,
-    pub frame: Option<u64>,
-    /// Whether the program is ended once its frame is captured.
+    pub frame: FrameChoice,
+    /// Whether the program is ended once its frames are captured.
     pub stop: bool,
     pub timeout: Duration,
     pub retouch: Retouch,
@@ -47,15 +53,20 @@ pub struct Entry {
 }
 
 impl Entry {
-    /// The picture's path, below both the baselines and the new pictures.
-    pub fn file(&self) -> PathBuf {
-        format!("{}.png", self.name).into()
+    /// The names of its pictures: its own, or one for each of several frames.
+    pub fn pictures(&self) -> Vec<String> {
+        self.frame.suffixes().iter().map(|suffix| format!("{}{suffix}", self.name)).collect()
     }
 
     /// Whether the program writes its picture itself.
     pub fn saves_itself(&self) -> bool {
         saves_itself(&self.command)
     }
+}
+
+/// A picture's path, below the baselines and below each folder of a run's output.
+pub fn file_of(picture: &str) -> PathBuf {
+    format!("{picture}.png").into()
 }
 
 fn saves_itself(command: &[String]) -> bool {
@@ -65,7 +76,7 @@ fn saves_itself(command: &[String]) -> bool {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct SuiteFile {
-    baselines: Option<PathBuf>,
+    baselines: Option<Spanned<PathBuf>>,
     defaults: Option<Spanned<Table>>,
     #[serde(default, deserialize_with = "entries")]
     entry: Vec<Spanned<Table>>,
@@ -81,7 +92,7 @@ struct Table {
     #[serde(deserialize_with = "env")]
     env: BTreeMap<String, String>,
     #[serde(deserialize_with = "frame")]
-    frame: Option<NonZeroU64>,
+    frame: Option<FrameChoice>,
     stop: Option<bool>,
     #[serde(deserialize_with = "timeout")]
     timeout: Option<Duration>,
@@ -148,14 +159,23 @@ impl Suite {
             let span = table.get_ref().name.as_ref().map_or(table.span(), Spanned::span);
             let entry = table.into_inner().resolve(&defaults).map_err(|reason| Mistake(span.clone(), reason))?;
             // Baselines are also checked out on file systems that do not tell case apart.
-            if let Some(first) = names.insert(entry.name.to_lowercase(), span.clone()) {
-                let reason = format!("the entry on line {} already has this name", line_of(text, &first));
-                return Err(Mistake(span, reason));
+            let numbered = entry.pictures().into_iter().filter(|picture| *picture != entry.name);
+            for name in [entry.name.clone()].into_iter().chain(numbered) {
+                if let Some(first) = names.insert(name.to_lowercase(), span.clone()) {
+                    let reason = format!("the entry on line {} already has this name: {name:?}", line_of(text, &first));
+                    return Err(Mistake(span, reason));
+                }
             }
             entries.push(entry);
         }
-        let baselines = folder.join(file.baselines.unwrap_or_else(|| "baselines".into()));
-        Ok(Self { folder: folder.into(), baselines, entries })
+        let (span, mut baselines) =
+            file.baselines.map_or((0..0, "baselines".into()), |it| (it.span(), it.into_inner()));
+        let is_by_renderer = baselines.ends_with(RENDERER_PLACEHOLDER) && baselines.pop();
+        if baselines.to_string_lossy().contains(RENDERER_PLACEHOLDER) || is_by_renderer && baselines == Path::new("") {
+            let reason = format!("{RENDERER_PLACEHOLDER} is a last folder, as in \"baselines/{RENDERER_PLACEHOLDER}\"");
+            return Err(Mistake(span, reason));
+        }
+        Ok(Self { folder: folder.into(), baselines: folder.join(baselines), is_by_renderer, entries })
     }
 }
 
@@ -166,11 +186,12 @@ impl Table {
         check_name(&name)?;
         let command = self.command.ok_or("the entry has no `command`")?;
         let capture = if saves_itself(&command) { &Self::default() } else { defaults };
-        let frame = self.frame.or(capture.frame).map(u64::from);
-        if frame.is_some() && saves_itself(&command) {
+        let frame = self.frame.or_else(|| capture.frame.clone()).unwrap_or_default();
+        let can_stop = frame != FrameChoice::Last;
+        if can_stop && saves_itself(&command) {
             return Err(format!("a command that writes its own picture to {OUTPUT_PLACEHOLDER} takes no `frame`"));
         }
-        if frame.is_none() && self.stop == Some(true) {
+        if !can_stop && self.stop == Some(true) {
             return Err("`stop` needs a `frame` to stop after".into());
         }
         let tolerance = Tolerance::default()
@@ -184,7 +205,7 @@ impl Table {
             command,
             env: defaults.env.clone().into_iter().chain(self.env).collect(),
             frame,
-            stop: frame.is_some() && self.stop.or(defaults.stop).unwrap_or_default(),
+            stop: can_stop && self.stop.or(defaults.stop).unwrap_or_default(),
             timeout: self.timeout.or(defaults.timeout).unwrap_or(DEFAULT_TIMEOUT),
             retouch: Retouch {
                 region: self.region.or(defaults.region),
@@ -258,8 +279,13 @@ fn env<'de, D: Deserializer<'de>>(source: D) -> Result<BTreeMap<String, String>,
     toml::Table::deserialize(source)?.into_iter().map(variable).collect()
 }
 
-fn frame<'de, D: Deserializer<'de>>(source: D) -> Result<Option<NonZeroU64>, D::Error> {
-    parsed(source, |text| text.trim().parse().map_err(|_| format!("frames are counted from 1, not {text:?}")))
+fn frame<'de, D: Deserializer<'de>>(source: D) -> Result<Option<FrameChoice>, D::Error> {
+    let text = |value: &Value| word(value).unwrap_or_else(|| value.to_string());
+    let text = match Value::deserialize(source)? {
+        Value::Array(numbers) => Vec::from_iter(numbers.iter().map(text)).join(","),
+        value => text(&value),
+    };
+    text.parse().map(Some).map_err(D::Error::custom)
 }
 
 fn timeout<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Duration>, D::Error> {
@@ -315,10 +341,14 @@ mod tests {
         let suite = suite(&format!("baselines = 'gold'\n{defaults}\n{ENTRY}{own}\n{saving}")).unwrap();
         let [a, b] = &suite.entries[..] else { panic!("{suite:?}") };
         assert_eq!(suite.baselines, Path::new("shots/gold"));
-        assert_eq!((a.frame, a.stop, a.timeout), (Some(3), true, Duration::from_millis(1500)));
+        assert_eq!(
+            (&a.frame, a.stop, a.timeout),
+            (&FrameChoice::Numbers([3].into()), true, Duration::from_millis(1500))
+        );
         assert_eq!(a.env.values().collect::<Vec<_>>(), ["1", "3"]);
         assert_eq!(a.tolerance, Tolerance::default().threshold(2.0).max_pixels(4).ignore(["1,2,3,4".parse().unwrap()]));
-        assert_eq!((b.frame, b.stop, b.timeout, b.file()), (None, false, DEFAULT_TIMEOUT, "v1.2/b.png".into()));
+        assert_eq!((&b.frame, b.stop, b.timeout), (&FrameChoice::Last, false, DEFAULT_TIMEOUT));
+        assert_eq!(file_of(&b.name), Path::new("v1.2/b.png"));
     }
 
     #[test]
@@ -332,6 +362,9 @@ mod tests {
             ("ignore = ['0,0,1']", 4, "X,Y,WIDTH,HEIGHT"),
             ("region = '0,0,0,1'", 4, "X,Y,WIDTH,HEIGHT"),
             ("frame = 0", 4, "counted from 1"),
+            ("frame = [1, 'still']", 4, "counted from 1"),
+            ("frame = []", 4, "counted from 1"),
+            ("frame = [1, 2]\n[[entry]]\nname = 'a-2'\ncommand = ['true']", 6, "already has this name: \"a-2\""),
             ("timeout = 'soon'", 4, "such as \"30s\""),
             ("timeout = 0", 4, "above zero"),
             ("env = { A = 1 }", 4, "bad variable \"A\""),
@@ -352,6 +385,10 @@ mod tests {
             assert!(message.starts_with(&format!("shots/suite.toml, line {line}: ")), "{message}");
             assert!(message.contains(cause), "{message}");
         }
+        for baselines in ["{renderer}", "a/{renderer}/b", "a-{renderer}"] {
+            let message = suite(&format!("baselines = '{baselines}'\n{ENTRY}")).unwrap_err().to_string();
+            assert!(message.contains("line 1: {renderer} is a last folder"), "{message}");
+        }
         assert!(suite("").unwrap_err().to_string().contains("no [[entry]]"));
         assert!(suite("[entry]\nname = 'a'").unwrap_err().to_string().contains("starts with [[entry]]"));
     }
@@ -359,7 +396,7 @@ mod tests {
     #[test]
     fn an_accent_names_one_file_however_it_is_typed() {
         let suite = suite(&ENTRY.replace("'a'", "'cafe\u{301}'")).unwrap();
-        assert_eq!(suite.entries[0].file(), Path::new("caf\u{e9}.png"));
+        assert_eq!(file_of(&suite.entries[0].name), Path::new("caf\u{e9}.png"));
     }
 
     #[test]

@@ -1,8 +1,11 @@
 //! The EGL vendor library: where it is, and the file that names it to libglvnd.
 
 use std::{
-    env, fs,
+    env,
+    ffi::OsString,
+    fs,
     path::{Path, PathBuf},
+    process::Command,
 };
 
 use anyhow::{Context, bail, ensure};
@@ -40,4 +43,12 @@ pub fn describe(library: &Path, folder: &Path) -> anyhow::Result<PathBuf> {
     let file = folder.join("telegl.json");
     fs::write(&file, description.to_string()).with_context(|| format!("cannot write {}", file.display()))?;
     Ok(file)
+}
+
+/// Has the program load these libraries, behind any that the user preloads.
+pub fn preload(command: &mut Command, libraries: Vec<OsString>) {
+    if !libraries.is_empty() {
+        let all = Vec::from_iter(env::var_os("LD_PRELOAD").into_iter().chain(libraries));
+        command.env("LD_PRELOAD", all.join(":".as_ref()));
+    }
 }

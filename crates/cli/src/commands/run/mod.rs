@@ -1,26 +1,33 @@
 //! `telegl run`.
 
+pub mod evidence;
+pub mod frames;
 pub mod library;
-mod program;
+pub mod program;
 mod reports;
+mod screenshots;
 mod traffic;
 
 use std::{
     env,
     ffi::OsString,
     fs,
-    num::NonZeroU64,
     os::unix::process::ExitStatusExt,
     path::{Path, PathBuf},
     process::{Command, ExitCode},
 };
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, ensure};
 use telegl_client::proto::GetServerInfoResponse;
 use telegl_compare::FileFormat;
-use telegl_launch::{Frames, Loss, Settings};
+use telegl_launch::{Loss, Settings};
 
-use self::reports::{Listener, Reports};
+use self::{
+    frames::FrameChoice,
+    program::Program,
+    reports::{Listener, Reports},
+    screenshots::Screenshots,
+};
 use crate::{
     retouch::Retouch,
     server::{EGL_VENDORS, Server, ServerArgs},
@@ -41,9 +48,13 @@ pub struct Args {
     /// Save the last frame that the program presents with eglSwapBuffers
     #[arg(long, value_name = "OUT.png")]
     screenshot: Option<PathBuf>,
-    /// Save this frame instead, counted from 1, as soon as it is presented
+    /// Save this frame instead, counted from 1, as soon as it is presented. Several, as in 1,60, go to OUT-1.png and
+    /// OUT-60.png. `still` is the first frame that the next 10 repeat, and `still:30` waits for 30
     #[arg(long, value_name = "N", requires = "screenshot")]
-    frame: Option<NonZeroU64>,
+    frame: Option<FrameChoice>,
+    /// End the program once --frame is saved, and exit with 0
+    #[arg(long, requires = "frame")]
+    stop: bool,
     /// Name the program's contexts for listings and viewers [default: the program's name]
     #[arg(long, value_parser = context_name)]
     name: Option<String>,
@@ -56,9 +67,12 @@ pub struct Args {
     /// Write server-lost, server-full, context-lost or no-frame to this file, if that is what went wrong
     #[arg(long, value_name = "FILE", hide = true)]
     outcome: Option<PathBuf>,
-    /// End the session as soon as --frame has been read, as the caller is about to kill the program
-    #[arg(long, hide = true, env = "TELEGL_RUN_STOP", value_parser = clap::builder::FalseyValueParser::new())]
-    close_after_frame: bool,
+    /// Write what would explain a failure into this folder
+    #[arg(long, value_name = "FOLDER", hide = true)]
+    evidence: Option<PathBuf>,
+    /// Load this library into the program, through LD_PRELOAD
+    #[arg(long, value_name = "LIBRARY", hide = true)]
+    preload: Vec<OsString>,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = clap::ValueHint::CommandWithArguments)]
@@ -79,20 +93,24 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         args.screenshot.is_some() || args.retouch == Retouch::default(),
         "--region, --opaque and --unpremultiply need --screenshot"
     );
-    args.screenshot.as_deref().map(check_destination).transpose()?;
+    let choice = args.frame.clone().unwrap_or_default();
+    ensure!(!args.stop || choice != FrameChoice::Last, "--stop needs a --frame to stop after");
+    let files = args.screenshot.as_deref().map(|file| destinations(file, &choice)).transpose()?;
     let library = library::find()?;
     let server = args.server.start()?;
     let info = reach(&server).or_else(|error| args.record("server-lost").and(Err(error)))?;
 
     let folder = scratch_folder().context("cannot make a temporary folder")?;
     let socket = folder.path().join("reports");
-    // A numbered frame is saved at once, as the program may never end.
-    let listener = Listener::start(&socket, args.frame.and(args.screenshot.clone()), args.retouch)?;
+    let program = Program::new(args.evidence.is_some());
+    let screenshots = files.map(|files| Screenshots::new(choice.clone(), files, args.retouch));
+    let listener = Listener::start(&socket, screenshots, args.stop.then(|| program.stopper()))?;
     let settings = Settings {
         socket: Some(socket),
         name: args.name.clone(),
-        frames: args.screenshot.as_ref().map(|_| args.frame.map_or(Frames::Every, Frames::Only)),
-        close_after_frame: args.close_after_frame && args.frame.is_some(),
+        frames: args.screenshot.as_ref().map(|_| choice.to_report()),
+        stop: args.stop,
+        evidence: args.evidence.is_some(),
         max_memory: info.limits.get("max-memory").copied().unwrap_or(0),
         max_samples: info.max_samples(),
         stats: args.stats,
@@ -101,30 +119,40 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let mut command = Command::new(&args.command[0]);
     command.args(&args.command[1..]).envs(server.environment()).envs(settings.to_env());
     command.env(EGL_VENDORS, library::describe(&library, folder.path())?);
+    library::preload(&mut command, args.preload.clone());
 
-    let status = match program::run(command) {
+    let status = match program.run(command) {
         Ok(status) => status,
         Err(error) => {
             eprintln!("telegl: cannot run {}: {error}", args.command[0].display());
             return Ok(if error.kind() == std::io::ErrorKind::NotFound { 127 } else { 126 }.into());
         }
     };
-    match args.conclude(listener.finish()?, &server, status.success()) {
-        Err(error) if status.success() => return Err(error),
+    let reports = listener.finish()?;
+    let status = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8;
+    let status = if reports.is_stopped { 0 } else { status };
+    match args.conclude(reports, &server, status == 0) {
+        Err(error) if status == 0 => return Err(error),
         Err(error) => eprintln!("telegl: {error:#}"),
         Ok(()) => {}
     }
-    Ok((status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8).into())
+    Ok(status.into())
 }
 
 impl Args {
-    fn conclude(&self, reports: Reports, server: &Server, succeeded: bool) -> anyhow::Result<()> {
+    fn conclude(&self, mut reports: Reports, server: &Server, succeeded: bool) -> anyhow::Result<()> {
         if self.stats {
             eprint!("{}", reports.traffic);
         }
         // Only with an X server can a program have drawn through GLX instead.
-        if !reports.opened && reports.lost.is_none() && env::var_os("DISPLAY").is_some_and(|name| !name.is_empty()) {
+        let has_display = env::var_os("DISPLAY").is_some_and(|name| !name.is_empty());
+        if reports.driver.is_none() && reports.lost.is_none() && has_display {
             eprintln!("telegl: the program made no EGL context; whatever it drew through GLX, this machine rendered");
+        }
+        let saved = reports.screenshots.take().map_or(Ok(()), |it| it.finish(reports.last_frame.as_ref()));
+        if let Some(folder) = &self.evidence {
+            let reason = saved.as_ref().err().filter(|_| succeeded).map(|unsaved| unsaved.reason.clone());
+            evidence::write(folder, &mut reports, reason)?;
         }
         // A program may die of a lost server before the library can say so.
         let suspect = self.outcome.is_some() && (reports.lost.is_some() || !succeeded);
@@ -132,19 +160,10 @@ impl Args {
             self.record("server-lost")?;
         } else if let Some(loss) = reports.lost {
             self.record(if loss == Loss::Seat { "server-full" } else { "context-lost" })?;
-        } else if succeeded && self.screenshot.is_some() && reports.screenshot.is_none() {
+        } else if succeeded && saved.is_err() {
             self.record("no-frame")?;
         }
-        match (&self.screenshot, reports.screenshot, self.frame) {
-            (None, ..) => Ok(()),
-            (Some(file), Some(screenshot), _) => screenshot.save(file, self.retouch),
-            (Some(file), None, Some(frame)) => {
-                bail!("{} was not saved: the program ended before frame {frame}", file.display())
-            }
-            (Some(file), None, None) => {
-                bail!("{} was not saved: the program presented no frame with eglSwapBuffers", file.display())
-            }
-        }
+        saved.map_err(|unsaved| anyhow::anyhow!("{} was not saved: {}", unsaved.file.display(), unsaved.reason))
     }
 
     fn record(&self, outcome: &str) -> anyhow::Result<()> {
@@ -153,13 +172,18 @@ impl Args {
     }
 }
 
-/// Finds out before the program runs, and not after, that its picture has nowhere to go.
-fn check_destination(file: &Path) -> anyhow::Result<()> {
+/// The file of each chosen frame, with its folder made. A picture that has nowhere to go is found out before the
+/// program runs, and not after.
+fn destinations(file: &Path, choice: &FrameChoice) -> anyhow::Result<Vec<PathBuf>> {
     FileFormat::of(file)?;
-    ensure!(!file.is_dir(), "cannot write {}: it is a folder", file.display());
-    let folder = Path::new(".").join(file.parent().unwrap_or(file));
-    ensure!(folder.is_dir(), "cannot write {}: its folder does not exist", file.display());
-    Ok(())
+    let files = choice.files(file);
+    for file in &files {
+        let is_folder = file.is_dir() || file.as_os_str().as_encoded_bytes().ends_with(b"/");
+        ensure!(!is_folder, "cannot write {}: it is a folder", file.display());
+    }
+    let folder = file.parent().unwrap_or(file);
+    fs::create_dir_all(folder).with_context(|| format!("cannot create the folder {}", folder.display()))?;
+    Ok(files)
 }
 
 /// Checks that the server answers, and takes the token.

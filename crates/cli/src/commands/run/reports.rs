@@ -9,40 +9,31 @@ use std::{
 };
 
 use anyhow::Context;
-use telegl_compare::Picture;
-use telegl_launch::{Frame, Loss, Report};
+use telegl_launch::{Driver, Frame, Loss, Report};
 
-use super::traffic::Totals;
-use crate::retouch::Retouch;
+use super::{program::Stopper, screenshots::Screenshots, traffic::Totals};
 
 /// How long a process that was stopped half way through a report may hold up the others.
 const STALL: Duration = Duration::from_secs(30);
+/// How long a process that is told to stop may take to close its sessions.
+const CLOSING_TIME: Duration = Duration::from_secs(30);
+/// How long a script around that process may take to tidy up after it.
+const TIDYING_TIME: Duration = Duration::from_secs(1);
+const MAX_GL_ERRORS: usize = 20;
 
 #[derive(Default)]
 pub struct Reports {
-    /// Whether any context was created.
-    pub opened: bool,
+    /// What rendered the first context, if any was created.
+    pub driver: Option<Driver>,
     /// The most telling reason for which a session was lost or could not start.
     pub lost: Option<Loss>,
-    pub screenshot: Option<Screenshot>,
+    pub screenshots: Option<Screenshots>,
+    pub last_frame: Option<Frame>,
+    /// The first errors, each with its frame.
+    pub gl_errors: Vec<(u64, String)>,
     pub traffic: Totals,
-}
-
-pub enum Screenshot {
-    Latest(Frame),
-    Saved(anyhow::Result<()>),
-}
-
-impl Screenshot {
-    pub fn save(self, file: &Path, retouch: Retouch) -> anyhow::Result<()> {
-        match self {
-            Self::Saved(result) => result,
-            Self::Latest(Frame { width, height, opaque, renderer, version, pixels }) => {
-                let picture = Picture::from_rgba8(width, height, pixels).flipped().rendered_by(renderer, version);
-                Ok(Retouch { opaque: opaque || retouch.opaque, ..retouch }.apply(picture)?.save_compact(file)?)
-            }
-        }
-    }
+    /// Whether the program was told to stop.
+    pub is_stopped: bool,
 }
 
 pub struct Listener {
@@ -51,10 +42,10 @@ pub struct Listener {
 }
 
 impl Listener {
-    /// Starts to take reports. If there is a file for it, the first frame is saved there at once.
-    pub fn start(socket: &Path, first_frame: Option<PathBuf>, retouch: Retouch) -> anyhow::Result<Self> {
+    /// Starts to take reports. With a stopper, the program is ended once the screenshots are complete.
+    pub fn start(socket: &Path, screenshots: Option<Screenshots>, stopper: Option<Stopper>) -> anyhow::Result<Self> {
         let listener = UnixListener::bind(socket).with_context(|| format!("cannot listen on {}", socket.display()))?;
-        let thread = thread::Builder::new().spawn(move || collect(&listener, first_frame.as_deref(), retouch))?;
+        let thread = thread::Builder::new().spawn(move || collect(&listener, screenshots, stopper))?;
         Ok(Self { socket: socket.into(), thread })
     }
 
@@ -65,23 +56,34 @@ impl Listener {
     }
 }
 
-fn collect(listener: &UnixListener, first_frame: Option<&Path>, retouch: Retouch) -> io::Result<Reports> {
-    let mut reports = Reports::default();
+fn collect(listener: &UnixListener, screenshots: Option<Screenshots>, stopper: Option<Stopper>) -> io::Result<Reports> {
+    let mut reports = Reports { screenshots, ..Reports::default() };
     loop {
         let (stream, _) = listener.accept()?;
         stream.set_read_timeout(Some(STALL))?;
         // A process that was killed half way has reported nothing.
-        let Ok(report) = Report::receive(stream) else { continue };
+        let Ok(report) = Report::receive(&stream) else {
+            Report::let_go_on(&stream);
+            continue;
+        };
         match report {
-            Report::Opened => reports.opened = true,
-            Report::Frame(frame) => match first_frame {
-                None => reports.screenshot = Some(Screenshot::Latest(frame)),
-                Some(file) => {
-                    reports
-                        .screenshot
-                        .get_or_insert_with(|| Screenshot::Saved(Screenshot::Latest(frame).save(file, retouch)));
+            Report::Opened(driver) => _ = reports.driver.get_or_insert(driver),
+            Report::Frame(frame) => {
+                let is_complete = reports.screenshots.as_mut().is_some_and(|screenshots| screenshots.offer(&frame));
+                reports.last_frame = Some(frame);
+                match stopper.as_ref().filter(|_| is_complete) {
+                    Some(stopper) => {
+                        stopper.stop_within(CLOSING_TIME);
+                        reports.is_stopped = true;
+                    }
+                    None => Report::let_go_on(&stream),
                 }
-            },
+            }
+            Report::Stopped => stopper.iter().for_each(|stopper| stopper.stop_within(TIDYING_TIME)),
+            Report::GlError { frame, text } if reports.gl_errors.len() < MAX_GL_ERRORS => {
+                reports.gl_errors.push((frame, text));
+            }
+            Report::GlError { .. } => {}
             Report::Traffic { session, traffic } => reports.traffic.update(session, traffic),
             Report::Lost(loss) => reports.lost = reports.lost.max(Some(loss)),
             Report::End => return Ok(reports),
