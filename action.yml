@@ -36,8 +36,8 @@ runs:
         # shellcheck source=/dev/null
         . scripts/environment
         export CARGO_TARGET_DIR=$RUNNER_TEMP/telegl-target
-        cargo build --release --locked --package telegl --package telegl-egl
-        install -D --target-directory "$FOLDER" "$CARGO_TARGET_DIR"/release/{telegl,libEGL_telegl.so}
+        cargo build --release --locked --package telegl --package telegl-egl --package telegl-clock
+        install -D --target-directory "$FOLDER" "$CARGO_TARGET_DIR"/release/{telegl,libEGL_telegl.so,libtelegl_clock.so}
 
     # Saved now and not after the job, which fails whenever a screenshot differs.
     - if: steps.cache.outputs.cache-hit != 'true'

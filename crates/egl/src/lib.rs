@@ -8,6 +8,7 @@
 
 mod absent;
 mod boundary;
+mod clock;
 mod config;
 mod context;
 mod current;

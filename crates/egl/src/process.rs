@@ -101,10 +101,11 @@ pub fn stop() -> ! {
     }
     let remotes = mem::take(&mut state().remotes);
     remotes.iter().filter_map(Weak::upgrade).map(ManuallyDrop::new).for_each(|remote| remote.close_before_exit());
+    // SAFETY: `stdout` is libc's own.
+    unsafe { libc::fflush(stdout) };
     launcher::report(&Report::Stopped);
-    // SAFETY: `stdout` is libc's own, and zeros are a valid `sigaction`.
+    // SAFETY: zeros are a valid `sigaction`, which the call only writes.
     unsafe {
-        libc::fflush(stdout);
         let mut action: libc::sigaction = mem::zeroed();
         libc::sigaction(libc::SIGTERM, ptr::null(), &raw mut action);
         if action.sa_sigaction != libc::SIG_DFL {

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use telegl_compare::Picture;
-use telegl_tests::{Server, run, telegl};
+use telegl_tests::{Server, run, telegl, wait_until};
 use tempfile::TempDir;
 
 use super::{compiled, scene, under};
@@ -21,7 +21,7 @@ fn a_stopped_program_sees_no_error_keeps_its_output_and_leaves_no_context() {
         let ran = run(scene(server.telegl(), &flags, "endless", name).current_dir(&folder)).success();
         assert!(ran.stdout.starts_with(output) && ran.stderr.is_empty(), "{ran:?}");
         assert_eq!(blue(folder.path().join("new/deep/a.png")), 30);
-        assert_eq!(server.blocking_client().list_contexts().unwrap(), []);
+        wait_until("its contexts are gone", || server.blocking_client().list_contexts().unwrap().is_empty());
     }
 }
 

@@ -1,5 +1,6 @@
 //! Unmodified GL programs under `telegl run`. Each checks that `GL_VERSION` names telegl, or the test does.
 
+mod clock;
 mod command;
 mod frames;
 mod lifetime;

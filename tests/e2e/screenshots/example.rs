@@ -22,10 +22,17 @@ pub fn copy() -> Folder {
 fn the_suite_is_green_then_red_in_one_entry_after_a_one_pixel_change_then_green_after_update() {
     let folder = copy();
     std::os::unix::fs::symlink(example("chart"), folder.path("build/chart")).unwrap();
-    let green = ["passed triangle", "passed rings/coarse", "passed rings/fine", "passed chart"];
+    let green = [
+        "passed triangle",
+        "passed timed-1",
+        "passed timed-30",
+        "passed rings/coarse",
+        "passed rings/fine",
+        "passed chart",
+    ];
     let ran = folder.telegl("farm suite.toml").success();
     assert_eq!(folder.statuses(), green);
-    assert_eq!((&*ran.stdout, &*ran.stderr), ("4 passed\nreport: output/report.html\n", ""));
+    assert_eq!((&*ran.stdout, &*ran.stderr), ("6 passed\nreport: output/report.html\n", ""));
     for name in ["triangle", "rings/fine", "chart"] {
         let picture = Picture::load(folder.path(format!("output/new/{name}.png"))).unwrap();
         assert!(picture.provenance().driver_version().unwrap().contains("Mesa"), "{name}");
@@ -35,7 +42,7 @@ fn the_suite_is_green_then_red_in_one_entry_after_a_one_pixel_change_then_green_
     let blemish = "if (spacing == 60 && point == ivec2(7, 0)) colour.r += 1; gl_FragColor =";
     folder.write("rings.py", folder.read("rings.py").replace("gl_FragColor =", blemish));
     let ran = folder.telegl("farm suite.toml").exits(1);
-    assert_eq!(folder.statuses(), ["changed rings/fine", "passed triangle", "passed rings/coarse", "passed chart"]);
+    assert_eq!(folder.statuses(), [&["changed rings/fine"], &green[..4], &green[5..]].concat());
     assert!(ran.stdout.contains("1 of 144000 pixels differs") && ran.stdout.contains("region 7,299,1,1"), "{ran:?}");
 
     folder.telegl("farm suite.toml --update").success();

@@ -19,6 +19,7 @@ use telegl_launch::Frame;
 use self::create::Request;
 use crate::{
     boundary::{Error, Handle, Result, check},
+    clock,
     config::Config,
     context::Context,
     current::{self, Owner},
@@ -116,6 +117,7 @@ impl Surface {
     /// Ends a frame. A pbuffer's too goes to viewers and to `--screenshot`.
     pub fn present(&self, context: &Context) -> Result {
         self.remote.attempt(self.frame.check().and_then(|()| self.frame.swap()))?;
+        clock::step();
         let number = launcher::count_frame();
         if launcher::wants_frame(number) {
             launcher::deliver(self.read_frame(context, number)?);

@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::suite::{Entry, OUTPUT_PLACEHOLDER};
-use crate::commands::run::frames::FrameChoice;
+use crate::commands::run::{clock::Clock, frames::FrameChoice};
 
 /// A flag joined to its value, so that the value cannot be taken for a flag itself.
 pub fn flag(name: &str, value: impl AsRef<OsStr>) -> OsString {
@@ -15,7 +15,7 @@ pub fn flag(name: &str, value: impl AsRef<OsStr>) -> OsString {
 
 /// The arguments of `telegl run` that follow from the entry.
 pub fn arguments(entry: &Entry, picture: &Path) -> Vec<OsString> {
-    let mut arguments = Vec::new();
+    let mut arguments = Vec::from_iter((entry.clock == Clock::Fixed).then(|| flag("--clock", "fixed")));
     if !entry.saves_itself() {
         arguments.push(flag("--screenshot", picture));
         arguments.extend((entry.frame != FrameChoice::Last).then(|| flag("--frame", entry.frame.to_string())));

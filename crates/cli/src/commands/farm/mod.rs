@@ -33,7 +33,10 @@ use self::{
 };
 use super::{
     check::{Reports, judge},
-    run::library,
+    run::{
+        clock::{self, Clock},
+        library,
+    },
 };
 use crate::{
     server::{Credentials, Server},
@@ -135,7 +138,10 @@ fn render(
     layout: &Layout,
     baselines: &Baselines,
 ) -> anyhow::Result<Result<Vec<Case>, i32>> {
-    library::find()?;
+    let library = library::find()?;
+    if entries.iter().any(|entry| entry.clock == Clock::Fixed) {
+        clock::find_library(&library)?;
+    }
     let tracer = args.trace.then(trace::find_library).transpose()?;
     let named = args.servers.iter().filter(|url| !url.trim().is_empty());
     let mut servers: Vec<_> = named.map(|url| args.credentials.server(url)).collect();

@@ -17,7 +17,10 @@ use toml::{Spanned, Value};
 use unicode_normalization::UnicodeNormalization;
 
 use super::text;
-use crate::{commands::run::frames::FrameChoice, retouch::Retouch};
+use crate::{
+    commands::run::{clock::Clock, frames::FrameChoice},
+    retouch::Retouch,
+};
 
 /// In a command, this stands for the file to which a program that needs no capture writes its own picture.
 pub const OUTPUT_PLACEHOLDER: &str = "{output}";
@@ -47,6 +50,7 @@ pub struct Entry {
     pub frame: FrameChoice,
     /// Whether the program is ended once its frames are captured.
     pub stop: bool,
+    pub clock: Clock,
     pub timeout: Duration,
     pub retouch: Retouch,
     pub tolerance: Tolerance,
@@ -94,6 +98,7 @@ struct Table {
     #[serde(deserialize_with = "frame")]
     frame: Option<FrameChoice>,
     stop: Option<bool>,
+    clock: Option<Clock>,
     #[serde(deserialize_with = "timeout")]
     timeout: Option<Duration>,
     #[serde(deserialize_with = "region")]
@@ -206,6 +211,7 @@ impl Table {
             env: defaults.env.clone().into_iter().chain(self.env).collect(),
             frame,
             stop: can_stop && self.stop.or(defaults.stop).unwrap_or_default(),
+            clock: self.clock.or(defaults.clock).unwrap_or_default(),
             timeout: self.timeout.or(defaults.timeout).unwrap_or(DEFAULT_TIMEOUT),
             retouch: Retouch {
                 region: self.region.or(defaults.region),
@@ -365,6 +371,7 @@ mod tests {
             ("frame = [1, 'still']", 4, "counted from 1"),
             ("frame = []", 4, "counted from 1"),
             ("frame = [1, 2]\n[[entry]]\nname = 'a-2'\ncommand = ['true']", 6, "already has this name: \"a-2\""),
+            ("clock = 'frozen'", 4, "expected `real` or `fixed`"),
             ("timeout = 'soon'", 4, "such as \"30s\""),
             ("timeout = 0", 4, "above zero"),
             ("env = { A = 1 }", 4, "bad variable \"A\""),

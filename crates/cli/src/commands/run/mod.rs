@@ -1,5 +1,6 @@
 //! `telegl run`.
 
+pub mod clock;
 pub mod evidence;
 pub mod frames;
 pub mod library;
@@ -23,6 +24,7 @@ use telegl_compare::FileFormat;
 use telegl_launch::{Loss, Settings};
 
 use self::{
+    clock::Clock,
     frames::FrameChoice,
     program::Program,
     reports::{Listener, Reports},
@@ -55,6 +57,9 @@ pub struct Args {
     /// End the program once --frame is saved, and exit with 0
     #[arg(long, requires = "frame")]
     stop: bool,
+    /// The time that the program sees
+    #[arg(long, value_enum, default_value_t)]
+    clock: Clock,
     /// Name the program's contexts for listings and viewers [default: the program's name]
     #[arg(long, value_parser = context_name)]
     name: Option<String>,
@@ -119,7 +124,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let mut command = Command::new(&args.command[0]);
     command.args(&args.command[1..]).envs(server.environment()).envs(settings.to_env());
     command.env(EGL_VENDORS, library::describe(&library, folder.path())?);
-    library::preload(&mut command, args.preload.clone());
+    let clock = (args.clock == Clock::Fixed).then(|| clock::link_library(&library, folder.path())).transpose()?;
+    library::preload(&mut command, args.preload.iter().cloned().chain(clock.map(OsString::from)).collect());
 
     let status = match program.run(command) {
         Ok(status) => status,
@@ -191,11 +197,11 @@ fn reach(server: &Server) -> anyhow::Result<GetServerInfoResponse> {
     Ok(server.connect()?.server_info()?)
 }
 
-/// A folder whose path can hold a socket, and has no colon, which libglvnd takes for the end of a path.
+/// A folder whose path can hold a socket, and has no colon or space, which end a path for libglvnd or the loader.
 fn scratch_folder() -> std::io::Result<tempfile::TempDir> {
     let usable = |path: &PathBuf| {
         let bytes = path.as_os_str().as_encoded_bytes();
-        path.is_absolute() && bytes.len() <= MAX_TEMP_PATH && !bytes.contains(&b':')
+        path.is_absolute() && bytes.len() <= MAX_TEMP_PATH && !bytes.contains(&b':') && !bytes.contains(&b' ')
     };
     let mut builder = tempfile::Builder::new();
     builder.prefix("telegl-").permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
