@@ -3,8 +3,8 @@
 //! The clocks start at a fixed time and step with each presented frame. A wait still takes real time, and a thread that
 //! is waiting for a clock to move sees it move: [`timeline`] has the rules.
 //!
-//! Nothing here allocates or locks, as any of it may be called by an allocator or from a signal handler. The EGL library
-//! keeps the real clocks: its build script lists those of these functions that it would otherwise call.
+//! The clocks neither allocate nor lock, as allocators and signal handlers read them. The EGL
+//! library keeps the real clocks: its build script lists those of these functions that it would otherwise call.
 
 mod clocks;
 mod timeline;

@@ -25,9 +25,10 @@ macro_rules! replace {
         #[unsafe(no_mangle)]
         unsafe extern "C-unwind" fn $name($($argument: $ty),*) -> $result {
             static NEXT: AtomicPtr<c_void> = AtomicPtr::new(std::ptr::null_mut());
+            type Next = unsafe extern "C-unwind" fn($($ty),*) -> $result;
+            let name = concat!(stringify!($name), "\0").as_ptr().cast();
             // SAFETY: the name ends with a zero, and libc's function of that name has this signature.
-            let next: unsafe extern "C-unwind" fn($($ty),*) -> $result =
-                unsafe { mem::transmute(find(&NEXT, concat!(stringify!($name), "\0").as_ptr().cast())) };
+            let next: Next = unsafe { mem::transmute(find(&NEXT, name)) };
             // SAFETY: the arguments are the caller's own, but for a copy of a time.
             let $next = |$($argument: $ty),*| unsafe { next($($argument),*) };
             $body
@@ -139,7 +140,9 @@ replace! {
     next: fn ppoll(files: Pointer, count: nfds_t, timeout: Option<&timespec>, mask: Pointer) -> c_int {
         slept(length_of(timeout), next(files, count, timeout, mask))
     }
-    next: fn select(count: c_int, read: Pointer, write: Pointer, except: Pointer, timeout: Option<&mut timeval>) -> c_int {
+    next: fn select(
+        count: c_int, read: Pointer, write: Pointer, except: Pointer, timeout: Option<&mut timeval>
+    ) -> c_int {
         let time = timeout.as_ref().map(|it| timespec { tv_sec: it.tv_sec, tv_nsec: it.tv_usec.saturating_mul(1000) });
         slept(length_of(time.as_ref()), next(count, read, write, except, timeout))
     }

@@ -12,9 +12,9 @@ use super::LoadFault;
 pub(super) const HEADER_BYTES: u64 = 64;
 
 /// The names of image files, whether or not their format is read.
-const EXTENSIONS: &str = "apng astc avif avifs bmp cur dds dib dng dpx exr ff gif hdr heic heif icb icns ico j2c j2k \
+const EXTENSIONS: &str = "apng astc avif avifs bmp cur dds dib dng dpx exr gif heic heif icb icns ico j2c j2k \
     jfi jfif jif jp2 jpe jpeg jpf jpg jpx jxl jxr ktx ktx2 mng pam pbm pcx pfm pgm pjp pjpeg png pnm ppm psb psd qoi \
-    ras rgb rgba sgi svg svgz targa tga tif tiff tpic vda vst wbmp webp xbm xcf xpm xwd";
+    ras rgb rgba sgi svg svgz targa tga tif tiff tpic wbmp webp xbm xcf xpm xwd";
 
 /// Formats that are not read, by the bytes that they have at an offset.
 const UNSUPPORTED: [(&str, usize, &[u8]); 24] = [

@@ -1,5 +1,6 @@
 //! The formats that the `image` crate decodes for us.
 
+use std::borrow::Cow;
 use std::io::Cursor;
 
 use image::codecs::{gif::GifDecoder, webp::WebPDecoder};
@@ -12,7 +13,7 @@ use crate::picture::Picture;
 
 pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Picture, LoadFault> {
     let mut reader = ImageReader::with_format(Cursor::new(bytes), format);
-    reader.limits(limits());
+    reader.limits(limits(2 * MAX_BYTES));
     let mut decoder = reader.into_decoder().map_err(refused)?;
     let ((width, height), colour) = (decoder.dimensions(), decoder.color_type());
     let rgba_bytes =
@@ -28,6 +29,7 @@ pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Picture, LoadF
     }
     // A progressive JPEG's coefficients take twice the memory of its pixels.
     let _turn = size::reserve(3 * rgba_bytes)?;
+    decoder.set_limits(limits(3 * rgba_bytes + size::LARGE_BYTES)).map_err(refused)?;
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let mut image = DynamicImage::from_decoder(decoder).map_err(refused)?;
     image.apply_orientation(orientation);
@@ -38,8 +40,13 @@ pub(super) fn decode(bytes: &[u8], format: ImageFormat) -> Result<Picture, LoadF
 pub(super) fn frames(bytes: &[u8], format: ImageFormat) -> Result<Option<Frames<'_>>, LoadFault> {
     let frames = match format {
         ImageFormat::Gif => {
+            // Some writers leave out the trailer behind the last frame, which is no loss.
+            let bytes = if bytes.ends_with(&[0]) { Cow::Owned([bytes, b";"].concat()) } else { bytes.into() };
             let mut decoder = GifDecoder::new(Cursor::new(bytes)).map_err(refused)?;
-            decoder.set_limits(limits()).map_err(refused)?;
+            let (width, height) = decoder.dimensions();
+            // A frame has a size of its own, which may be far greater than the canvas.
+            let rgba_bytes = size::check(width.into(), height.into(), 1)?;
+            decoder.set_limits(limits(3 * rgba_bytes + size::LARGE_BYTES)).map_err(refused)?;
             decoder.into_frames()
         }
         ImageFormat::WebP => match WebPDecoder::new(Cursor::new(bytes)).map_err(refused)? {
@@ -51,9 +58,9 @@ pub(super) fn frames(bytes: &[u8], format: ImageFormat) -> Result<Option<Frames<
     Ok(Some(Box::new(frames.map(|frame| Ok(Picture::new(frame.map_err(refused)?.into_buffer().into()))))))
 }
 
-fn limits() -> image::Limits {
+fn limits(bytes: u64) -> image::Limits {
     let mut limits = image::Limits::no_limits();
-    limits.max_alloc = Some(3 * MAX_BYTES);
+    limits.max_alloc = Some(bytes);
     limits
 }
 

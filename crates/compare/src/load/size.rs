@@ -15,8 +15,8 @@ pub const MAX_BYTES: u64 = 1 << 30;
 /// A small file can have thousands of frames on a huge canvas, and each is decoded in full.
 pub(super) const MAX_ANIMATION_BYTES: u64 = 64 << 30;
 
-/// Less than this is allocated without asking first.
-const LARGE_BYTES: u64 = 64 << 20;
+/// Less than this is allocated without asking first, so that screenshots of any usual size are decoded in parallel.
+pub(super) const LARGE_BYTES: u64 = 256 << 20;
 
 /// The bytes that a picture of this size takes as RGBA, if it is within the limits.
 pub(super) fn check(width: u64, height: u64, bytes_per_sample: u64) -> Result<u64, LoadFault> {

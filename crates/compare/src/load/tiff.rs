@@ -1,5 +1,6 @@
 //! TIFF and its pages. The `image` crate reads only the first, and no palette, grey float or grey with alpha.
 
+use std::borrow::Cow;
 use std::io::Cursor;
 
 use image::metadata::Orientation;
@@ -12,13 +13,17 @@ use super::{Frames, LoadFault, refused, size};
 use crate::MAX_BYTES;
 use crate::picture::{Picture, expand};
 
-type Decoder<'a> = tiff::decoder::Decoder<Cursor<std::borrow::Cow<'a, [u8]>>>;
+/// Bits of `NewSubfileType`.
+const REDUCED_COPY: u32 = 1;
+const MASK: u32 = 4;
+
+type Decoder<'a> = tiff::decoder::Decoder<Cursor<Cow<'a, [u8]>>>;
 
 pub(super) fn decode(bytes: &[u8]) -> Result<Picture, LoadFault> {
     page(&mut open(bytes)?, 0)
 }
 
-/// The pages, without the thumbnails and other reduced copies among the later ones.
+/// The pages, without the thumbnails and the masks among the later ones.
 pub(super) fn pages(bytes: &[u8]) -> Result<Option<Frames<'_>>, LoadFault> {
     let mut decoder = open(bytes)?;
     if !decoder.more_images() {
@@ -29,7 +34,7 @@ pub(super) fn pages(bytes: &[u8]) -> Result<Option<Frames<'_>>, LoadFault> {
         while decoder.more_images() {
             index += 1;
             match decoder.next_image().and_then(|()| decoder.find_tag_unsigned::<u32>(Tag::NewSubfileType)) {
-                Ok(Some(kind)) if kind & 1 != 0 => {}
+                Ok(Some(kind)) if kind & (REDUCED_COPY | MASK) != 0 => {}
                 Ok(_) => return Some(page(&mut decoder, index)),
                 Err(error) => return Some(Err(refused(error))),
             }
@@ -42,6 +47,7 @@ pub(super) fn pages(bytes: &[u8]) -> Result<Option<Frames<'_>>, LoadFault> {
 fn open(bytes: &[u8]) -> Result<Decoder<'_>, LoadFault> {
     let mut limits = Limits::default();
     (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (2 * MAX_BYTES as usize, MAX_BYTES as usize);
+    limits.ifd_value_size = bytes.len();
     Ok(Decoder::new(Cursor::new(bytes.into())).map_err(refused)?.with_limits(limits))
 }
 

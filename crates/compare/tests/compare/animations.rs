@@ -148,3 +148,9 @@ fn an_animation_that_is_cut_in_a_later_frame_neither_passes_nor_is_accepted() {
         assert_eq!(fs::read(old.join("cut")).unwrap(), whole);
     }
 }
+
+#[test]
+fn a_gif_needs_no_trailer() {
+    let whole = gif(&frames(&[0, 0]));
+    assert!(compare(&whole, &whole[..whole.len() - 1], Tolerance::default()).unwrap().passed);
+}

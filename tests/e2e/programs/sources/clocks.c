@@ -47,6 +47,7 @@ static void steps(void) {
     for (int frame = 1; frame <= 61; frame++) {
         struct timeval day;
         struct timespec utc;
+        now(CLOCK_MONOTONIC);
         usleep(real_now() % 3000);
         for (long long count = real_now() % 9; count > 0; count--) usleep(100);
         CHECK(!gettimeofday(&day, NULL) && timespec_get(&utc, TIME_UTC) && nanoseconds(utc) == now(CLOCK_REALTIME));
@@ -82,7 +83,9 @@ static void *wait_in(void *way) {
     case 1: WAITS(length, while (now(CLOCK_MONOTONIC) < end) usleep(1000)); break;
     case 2: WAITS(length, while (now(CLOCK_MONOTONIC) < end) poll(NULL, 0, 20)); break;
     case 3: WAITS(length, CHECK(pthread_cond_timedwait(&condition, &mutex, &calendar) == ETIMEDOUT)); break;
-    case 4: WAITS(length, while (now(CLOCK_MONOTONIC) < end) pthread_cond_timedwait(&condition, &mutex, &steady)); break;
+    case 4:
+        WAITS(length, while (now(CLOCK_MONOTONIC) < end) pthread_cond_timedwait(&condition, &mutex, &steady));
+        break;
     case 5: WAITS(length, CHECK(sem_timedwait(&semaphore, &calendar) == -1 && errno == ETIMEDOUT)); break;
     case 6: WAITS(length, CHECK(!clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &steady, NULL))); break;
     case 7: WAITS(length, CHECK(pthread_mutex_timedlock(&mutex, &calendar) == ETIMEDOUT)); break;
@@ -97,7 +100,8 @@ static void *wait_in(void *way) {
 
 static void waits(void) {
     pthread_t thread;
-    for (long way = 0; way <= 8; way++) CHECK(!pthread_create(&thread, NULL, wait_in, (void *)way) && !pthread_join(thread, NULL));
+    for (long way = 0; way <= 8; way++)
+        CHECK(!pthread_create(&thread, NULL, wait_in, (void *)way) && !pthread_join(thread, NULL));
     CHECK(!pthread_create(&thread, NULL, tick, NULL) && !pthread_cancel(thread) && !pthread_join(thread, NULL));
     CHECK(now(CLOCK_MONOTONIC) == SECOND);
 }

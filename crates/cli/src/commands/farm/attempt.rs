@@ -99,7 +99,10 @@ impl Attempt {
             command.env("TRACE_FILE", task.layout.clear(layout::TRACES, &layout::trace_of(&entry.name))?);
         }
         let screenshot = task.layout.place(task.pictures, &file_of(&entry.name))?;
-        command.args(invocation::arguments(entry, &screenshot));
+        // `telegl run` needs the region to tell when the picture is still. The rest is done to the saved files.
+        let region = entry.retouch.region.filter(|_| !entry.saves_itself());
+        let afterwards = Retouch { region: entry.retouch.region.xor(region), ..entry.retouch };
+        command.args(invocation::arguments(entry, &screenshot, Retouch { region, ..Retouch::default() }));
         command.current_dir(Path::new(".").join(task.folder));
         // A program that is killed cannot remove its temporary files.
         command.env("TMPDIR", scratch.path()).envs(&entry.env).envs(server.environment());
@@ -125,8 +128,7 @@ impl Attempt {
             (_, Err(Failure::Ended(_)), Some(reason)) => Err(Failure::Unsaved(reason)),
             (_, Err(failure), _) => Err(failure),
             (_, Ok(()), _) if !has_files => Err(Failure::NoFile),
-            (_, Ok(()), _) if entry.saves_itself() => self.adopt(&screenshot, entry.retouch).map_err(Failure::Retouch),
-            (_, Ok(()), _) => Ok(()),
+            (_, Ok(()), _) => files.iter().try_for_each(|file| self.finish(file, afterwards)).map_err(Failure::Retouch),
         };
         if let Some((number, is_sample)) = evidence.last_frame.filter(|_| result.is_err()) {
             let file = file_of(&entry.name);
@@ -152,8 +154,11 @@ impl Attempt {
         status
     }
 
-    /// Retouches a picture that the program wrote itself, and learns from it what drew it.
-    fn adopt(&mut self, file: &Path, retouch: Retouch) -> anyhow::Result<()> {
+    /// Retouches a picture. That of a program which talks to the server itself also tells what drew it.
+    fn finish(&mut self, file: &Path, retouch: Retouch) -> anyhow::Result<()> {
+        if self.driver.is_some() && retouch == Retouch::default() {
+            return Ok(());
+        }
         // A file that is not a picture is left for the check to report.
         let Ok(picture) = Picture::load(file) else { return Ok(()) };
         if let Some(renderer) = picture.provenance().renderer.clone() {

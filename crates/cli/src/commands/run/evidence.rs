@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use telegl_launch::Driver;
 
 use super::{reports::Reports, screenshots::picture_of};
+use crate::retouch::Retouch;
 
 const FILE: &str = "telegl-evidence.json";
 
@@ -28,7 +29,7 @@ pub struct Evidence {
 
 pub fn write(folder: &Path, reports: &mut Reports, unsaved: Option<String>) -> anyhow::Result<()> {
     if let Some(frame) = &reports.last_frame {
-        picture_of(frame).save(picture_in(folder))?;
+        picture_of(frame, Retouch::default())?.save(picture_in(folder))?;
     }
     let evidence = Evidence {
         driver: reports.driver.take(),

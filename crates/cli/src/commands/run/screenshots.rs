@@ -35,10 +35,10 @@ impl Screenshots {
         match self.choice {
             FrameChoice::Numbers(ref numbers) => {
                 if let Some(index) = numbers.iter().position(|&number| number == frame.number).filter(is_awaited) {
-                    self.save(index, self.retouch.apply(picture_of(frame)));
+                    self.save(index, picture_of(frame, self.retouch));
                 }
             }
-            FrameChoice::Still(needed) if is_awaited(&0) => match self.retouch.apply(picture_of(frame)) {
+            FrameChoice::Still(needed) if is_awaited(&0) => match picture_of(frame, self.retouch) {
                 Ok(picture) => match self.latest.take().filter(|(latest, _)| *latest == picture) {
                     Some((_, repeats)) if repeats + 1 == needed => self.save(0, Ok(picture)),
                     latest => self.latest = Some((picture, latest.map_or(0, |(_, repeats)| repeats + 1))),
@@ -54,7 +54,7 @@ impl Screenshots {
     /// missing.
     pub fn finish(mut self, last: Option<&Frame>) -> Result<(), Unsaved> {
         if let (FrameChoice::Last, Some(frame)) = (&self.choice, last) {
-            self.save(0, self.retouch.apply(picture_of(frame)));
+            self.save(0, picture_of(frame, self.retouch));
         }
         for (index, (file, saved)) in self.files.into_iter().enumerate() {
             let reason = match (saved, &self.choice) {
@@ -79,9 +79,9 @@ impl Screenshots {
     }
 }
 
-/// The frame as its window would show it.
-pub fn picture_of(frame: &Frame) -> Picture {
+/// The frame as it is saved. That of a window which ignores alpha is opaque.
+pub fn picture_of(frame: &Frame, retouch: Retouch) -> anyhow::Result<Picture> {
     let picture = Picture::from_rgba8(frame.width, frame.height, frame.pixels.clone()).flipped();
     let picture = picture.rendered_by(&frame.driver.renderer, &frame.driver.version);
-    if frame.opaque { picture.opaque() } else { picture }
+    Retouch { opaque: frame.opaque || retouch.opaque, ..retouch }.apply(picture)
 }
