@@ -1,5 +1,5 @@
 # The telegl server, with Mesa. docs/deploy.md shows how to run it.
-FROM rust:1.95-bookworm AS build
+FROM rust:1.95-trixie AS build
 # The JPEG encoder's vector code needs nasm.
 # hadolint ignore=DL3008
 RUN apt-get update && apt-get install -y --no-install-recommends nasm && rm -rf /var/lib/apt/lists/*
@@ -7,11 +7,12 @@ WORKDIR /src
 COPY . .
 RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
-    cargo build --release --locked --package telegl --package telegl-egl \
+    cargo build --release --locked --package telegl --package telegl-egl --package telegl-clock \
     && install -D target/release/telegl /out/bin/telegl \
-    && install -D -m 644 target/release/libEGL_telegl.so /out/lib/telegl/libEGL_telegl.so
+    && install -D -m 644 -t /out/lib/telegl target/release/libEGL_telegl.so target/release/libtelegl_clock.so
 
-FROM debian:bookworm-slim
+# Debian 13 has Mesa 25, which knows AMD's RDNA 4 and Intel's Battlemage.
+FROM debian:trixie-slim
 # NVIDIA's EGL library needs libxext6. Versions are not pinned, as Debian removes those that it has replaced.
 # hadolint ignore=DL3008
 RUN apt-get update \
