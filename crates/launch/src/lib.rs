@@ -62,7 +62,7 @@ pub enum Frames {
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
-    pub fn to_env(&self) -> [(&'static str, OsString); 8] {
+    pub fn to_env(&self) -> [(&'static str, OsString); 9] {
         let flag = |on| if on { "1" } else { "" }.into();
         let frames = match &self.frames {
             None => String::new(),

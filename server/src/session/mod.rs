@@ -73,7 +73,7 @@ impl Session {
     pub async fn start(server: &Arc<Server>, tenant: &Arc<Tenant>) -> Result<Arc<Self>, Status> {
         let seat = server.registry.seat(tenant)?;
         let (worker, placement) = server.pool.take().await?;
-        let device = server.pool.devices().map(|(device, _)| device).find(|device| device.name == placement.device);
+        let device = server.pool.devices().map(|(device, _)| device).find(|device| device.name == placement.device());
         let (jobs, queue) = mpsc::channel(QUEUED_JOBS);
         let session = Arc::new(Self {
             id: new_id(),
