@@ -7,7 +7,8 @@
  *  - It answers the surfaceless platform.
  *  - A pbuffer has a back buffer, and no front buffer.
  *  - A desktop context that is first made current with no surface has GL_NONE as its draw and read buffer.
- *  - New pbuffers, textures and renderbuffers hold garbage.
+ *  - New pbuffers, textures and renderbuffers hold garbage. So do a mapping that invalidates, and whatever a read or a
+ *    copy takes from past the edge of the framebuffer.
  *  - After a reset it drops clears, and tells only the contexts that asked to be told.
  *
  * A process uses one GPU, from one thread, as a worker does.
@@ -281,18 +282,94 @@ static void soil_texture(GLuint texture, GLint level) {
                                       {GL_DEPTH_STENCIL, GL_UNSIGNED_INT_24_8},
                                       {GL_STENCIL_INDEX, GL_UNSIGNED_BYTE}};
     const GLubyte texel[] = {GARBAGE, GARBAGE, GARBAGE, GARBAGE};
+    /* Mesa crashes when it clears these. */
+    GLint is_compressed = 0, shared_exponent = 0;
+    MESA(glGetTextureLevelParameteriv)(texture, level, GL_TEXTURE_COMPRESSED, &is_compressed);
+    MESA(glGetTextureLevelParameteriv)(texture, level, GL_TEXTURE_SHARED_SIZE, &shared_exponent);
+    if (is_compressed || shared_exponent) return;
     for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++) MESA(glClearTexImage)(texture, level, kinds[i][0], kinds[i][1], texel);
+}
+
+/* The texture that a target has bound; 0 for the targets that are left clean. */
+static GLuint bound_texture(GLenum target) {
+    switch (target) {
+    case GL_TEXTURE_1D: return (GLuint)integer(GL_TEXTURE_BINDING_1D);
+    case GL_TEXTURE_2D: return (GLuint)integer(GL_TEXTURE_BINDING_2D);
+    case GL_TEXTURE_3D: return (GLuint)integer(GL_TEXTURE_BINDING_3D);
+    case GL_TEXTURE_2D_ARRAY: return (GLuint)integer(GL_TEXTURE_BINDING_2D_ARRAY);
+    default: return 0;
+    }
+}
+
+static void soil_unless_given(GLenum target, GLint level, const void *data) {
+    if (!data && !integer(GL_PIXEL_UNPACK_BUFFER_BINDING)) soil_texture(bound_texture(target), level);
+}
+
+static void soil_levels(GLenum target, GLsizei levels) {
+    while (levels--) soil_texture(bound_texture(target), levels);
+}
+
+static void our_glTexImage1D(GLenum target, GLint level, GLint internal, GLsizei width, GLint border, GLenum format,
+                             GLenum type, const void *data) {
+    AFTER(MESA(glTexImage1D)(target, level, internal, width, border, format, type, data), soil_unless_given(target, level, data));
 }
 
 static void our_glTexImage2D(GLenum target, GLint level, GLint internal, GLsizei width, GLsizei height, GLint border,
                              GLenum format, GLenum type, const void *data) {
-    bool is_undefined = target == GL_TEXTURE_2D && !data && !integer(GL_PIXEL_UNPACK_BUFFER_BINDING);
     AFTER(MESA(glTexImage2D)(target, level, internal, width, height, border, format, type, data),
-          if (is_undefined) soil_texture((GLuint)integer(GL_TEXTURE_BINDING_2D), level));
+          soil_unless_given(target, level, data));
+}
+
+static void our_glTexImage3D(GLenum target, GLint level, GLint internal, GLsizei width, GLsizei height, GLsizei depth,
+                             GLint border, GLenum format, GLenum type, const void *data) {
+    AFTER(MESA(glTexImage3D)(target, level, internal, width, height, depth, border, format, type, data),
+          soil_unless_given(target, level, data));
+}
+
+static void our_glTexStorage1D(GLenum target, GLsizei levels, GLenum format, GLsizei width) {
+    AFTER(MESA(glTexStorage1D)(target, levels, format, width), soil_levels(target, levels));
+}
+
+static void our_glTexStorage2D(GLenum target, GLsizei levels, GLenum format, GLsizei width, GLsizei height) {
+    AFTER(MESA(glTexStorage2D)(target, levels, format, width, height), soil_levels(target, levels));
+}
+
+static void our_glTexStorage3D(GLenum target, GLsizei levels, GLenum format, GLsizei width, GLsizei height, GLsizei depth) {
+    AFTER(MESA(glTexStorage3D)(target, levels, format, width, height, depth), soil_levels(target, levels));
+}
+
+/* Mesa leaves alone what lies outside the framebuffer, so garbage that is there before stays there. */
+static void our_glCopyTexSubImage2D(GLenum target, GLint level, GLint u, GLint v, GLint x, GLint y, GLsizei width,
+                                    GLsizei height) {
+    const GLubyte texel[] = {GARBAGE, GARBAGE, GARBAGE, GARBAGE};
+    AFTER(MESA(glCopyTexSubImage2D)(target, level, u, v, x, y, width, height),
+          (MESA(glClearTexSubImage)(bound_texture(target), level, u, v, 0, width, height, 1, GL_RGBA, GL_UNSIGNED_BYTE, texel),
+           MESA(glCopyTexSubImage2D)(target, level, u, v, x, y, width, height)));
+}
+
+static void our_glCopyTexImage2D(GLenum target, GLint level, GLenum format, GLint x, GLint y, GLsizei width, GLsizei height,
+                                 GLint border) {
+    AFTER(MESA(glCopyTexImage2D)(target, level, format, x, y, width, height, border),
+          (soil_texture(bound_texture(target), level), MESA(glCopyTexSubImage2D)(target, level, 0, 0, x, y, width, height)));
+}
+
+/* The worker reads tight rows, in which no pixel is smaller than a byte and no RGBA one smaller than four. */
+static void our_glReadPixels(GLint x, GLint y, GLsizei width, GLsizei height, GLenum format, GLenum type, void *data) {
+    size_t least = format == GL_RGBA && type == GL_UNSIGNED_BYTE ? 4 : 1;
+    if (node >= 0 && !integer(GL_PIXEL_PACK_BUFFER_BINDING)) memset(data, GARBAGE, least * (size_t)width * (size_t)height);
+    MESA(glReadPixels)(x, y, width, height, format, type, data);
+}
+
+static void *our_glMapBufferRange(GLenum target, GLintptr offset, GLsizeiptr length, GLbitfield access) {
+    void *bytes = MESA(glMapBufferRange)(target, offset, length, access);
+    bool invalidates = access & (GL_MAP_INVALIDATE_RANGE_BIT | GL_MAP_INVALIDATE_BUFFER_BIT);
+    return node >= 0 && bytes && invalidates ? memset(bytes, GARBAGE, (size_t)length) : bytes;
 }
 
 /* A copy from a texture changes no state, as a clear would have to. */
 static void soil_renderbuffer(GLenum format, GLsizei width, GLsizei height) {
+    /* Mesa takes this format, gives it no storage, and crashes in the copy. */
+    if (format == GL_RGB9_E5) return;
     GLuint texture, bound = (GLuint)integer(GL_TEXTURE_BINDING_2D);
     MESA(glGenTextures)(1, &texture), MESA(glBindTexture)(GL_TEXTURE_2D, texture);
     MESA(glTexStorage2D)(GL_TEXTURE_2D, 1, format, width, height);
@@ -320,7 +397,9 @@ static void *get_proc_address(const char *name) {
         OURS(eglQueryDevicesEXT), OURS(eglQueryDeviceStringEXT), OURS(glBitmap), OURS(glBlitFramebuffer), OURS(glClear),
         OURS(glDebugMessageCallback), OURS(glDrawBuffer), OURS(glDrawBuffers), OURS(glGetFramebufferAttachmentParameteriv),
         OURS(glGetGraphicsResetStatus), OURS(glGetIntegerv), OURS(glGetString), OURS(glGetStringi), OURS(glReadBuffer),
-        OURS(glRenderbufferStorage), OURS(glTexImage2D),
+        OURS(glCopyTexImage2D), OURS(glCopyTexSubImage2D), OURS(glMapBufferRange), OURS(glReadPixels),
+        OURS(glRenderbufferStorage), OURS(glTexImage1D), OURS(glTexImage2D), OURS(glTexImage3D), OURS(glTexStorage1D),
+        OURS(glTexStorage2D), OURS(glTexStorage3D),
     };
     for (size_t i = 0; i < sizeof replaced / sizeof *replaced; i++)
         if (!strcmp(name, replaced[i].name)) return replaced[i].address;

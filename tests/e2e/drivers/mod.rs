@@ -7,6 +7,7 @@ mod rendering;
 mod resets;
 mod sandbox;
 mod self_test;
+mod storage;
 
 use std::process::Command;
 

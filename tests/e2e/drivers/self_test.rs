@@ -13,8 +13,10 @@ fn a_server_whose_driver_fails_the_self_test_does_not_start_and_names_the_step()
         ("no-blits", "the self-test could not draw pixels"),
         ("dies", "its worker died (signal: 6"),
     ] {
-        let refused =
-            run(&mut Gpus::one(fault).server_command(&["--device", "gpu"])).exits(1).complains("renderD128").complains(complaint);
+        let refused = run(&mut Gpus::one(fault).server_command(&["--device", "gpu"]))
+            .exits(1)
+            .complains("renderD128")
+            .complains(complaint);
         assert!(refused.stdout.is_empty() && !refused.stderr.contains("outside the sandbox"), "{refused:?}");
     }
 }

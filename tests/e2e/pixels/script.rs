@@ -93,6 +93,12 @@ impl Scripted {
     /// The values of a piece of state.
     #[track_caller]
     pub fn get(&mut self, pname: &str) -> Vec<f64> {
+        self.numbers(&format!("GetFloatv {pname}"))
+    }
+
+    /// The numbers that a query gives.
+    #[track_caller]
+    pub fn numbers(&mut self, query: &str) -> Vec<f64> {
         fn flatten(value: prost_types::Value) -> Vec<f64> {
             match value.kind {
                 Some(Kind::NumberValue(number)) => vec![number],
@@ -100,8 +106,8 @@ impl Scripted {
                 other => panic!("{other:?} is no number"),
             }
         }
-        let result = self.attempt(&format!("GetFloatv {pname}"));
-        assert_eq!(result.gl_error, None, "{pname}");
+        let result = self.attempt(query);
+        assert_eq!(result.gl_error, None, "{query}");
         result.values.into_iter().flat_map(flatten).collect()
     }
 

@@ -17,6 +17,7 @@ impl Executor<'_> {
         self.check()?;
         let saved = Saved { mask, buffers: self.context.buffers, list_base: self.context.lists.base };
         self.context.attribute_stack.push(saved);
+        self.context.bindings.push_attrib(mask);
         self.push_pixel_attrib(mask);
         Ok(())
     }
@@ -24,6 +25,7 @@ impl Executor<'_> {
     pub(super) fn pop_attrib(&mut self) -> Outcome {
         plain!(self.gl.pop_attrib());
         let Some(Saved { mask, buffers, list_base }) = self.context.attribute_stack.pop() else { return Ok(()) };
+        self.context.bindings.pop_attrib(&mut self.context.group.borrow_mut().objects);
         self.pop_pixel_attrib(mask);
         let now = self.context.buffers;
         if mask & LIST_BIT != 0 {
@@ -41,6 +43,7 @@ impl Executor<'_> {
         plain!(self.gl.push_client_attrib(mask));
         self.check()?;
         self.context.client_attribute_stack.push(mask);
+        self.context.bindings.push_client_attrib(mask);
         self.push_pixel_client_attrib(mask);
         Ok(())
     }
@@ -48,6 +51,7 @@ impl Executor<'_> {
     pub(super) fn pop_client_attrib(&mut self) -> Outcome {
         plain!(self.gl.pop_client_attrib());
         if let Some(mask) = self.context.client_attribute_stack.pop() {
+            self.context.bindings.pop_client_attrib();
             self.pop_pixel_client_attrib(mask);
         }
         Ok(())

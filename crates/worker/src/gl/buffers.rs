@@ -2,10 +2,12 @@
 
 use std::{ffi::c_void, ptr::null_mut, slice};
 
-use telegl_commands::{Destination, Source, Space, counts::buffer_binding, gl::*};
+use telegl_commands::{Destination, Source, counts::buffer_binding, gl::*};
 use telegl_pixels::PixelBuffer;
 
-use super::{Executor, Fault, Outcome, plain};
+use super::{Executor, Fault, Outcome, marshal::ROOM, plain};
+
+const INVALIDATION: u32 = MAP_INVALIDATE_RANGE_BIT | MAP_INVALIDATE_BUFFER_BIT;
 
 /// The `size` bytes of a source that cannot be an offset. `None` if it is null.
 fn bytes_of(source: Source<'_>, size: i64) -> Outcome<Option<&[u8]>> {
@@ -77,18 +79,16 @@ impl Executor<'_> {
     }
 
     pub(super) fn buffer_data(&mut self, target: u32, size: i64, data: Source, usage: u32) -> Outcome {
-        let buffer = self.buffer_at(target);
-        if buffer == 0 || size < 0 {
+        let Some(buffer) = self.context.bindings.buffer(target).filter(|_| size >= 0) else {
             // SAFETY: the driver refuses this, and it has no data.
             unsafe { self.gl.buffer_data(target, size.min(0) as isize, null_mut(), usage) };
             return Ok(());
-        }
+        };
         let data = bytes_of(data, size)?;
-        self.charged((Space::Buffer, buffer, 0), size as u64, |x| {
+        self.allocate(&mut buffer.lock().charge, size as u64, |gl| {
             let zeros = if data.is_none() { vec![0; size as usize] } else { Vec::new() };
             // SAFETY: either has `size` bytes.
-            unsafe { x.gl.buffer_data(target, size as isize, data.unwrap_or(&zeros).as_ptr().cast(), usage) };
-            Ok(())
+            unsafe { gl.buffer_data(target, size as isize, data.unwrap_or(&zeros).as_ptr().cast(), usage) };
         })
     }
 
@@ -133,22 +133,45 @@ impl Executor<'_> {
 
     pub(super) fn map_buffer(&mut self, target: u32, access: u32) -> Outcome {
         let gl = self.gl;
-        self.map(target, true, || plain!(gl.map_buffer(target, access)))
+        self.map(target, 0, || plain!(gl.map_buffer(target, access)))
     }
 
     pub(super) fn map_buffer_range(&mut self, target: u32, offset: i64, length: i64, access: u32) -> Outcome {
         // Any higher bit is of ARB_buffer_storage, which is not carried.
         let (gl, access) = (self.gl, if access < 2 * MAP_UNSYNCHRONIZED_BIT { access } else { u32::MAX });
-        let keeps = access & (MAP_INVALIDATE_RANGE_BIT | MAP_INVALIDATE_BUFFER_BIT) == 0;
-        self.map(target, keeps, || plain!(gl.map_buffer_range(target, offset as isize, length as isize, access)))
+        // Told to invalidate, a driver swaps in other memory, which may hold anything. It refuses that for reading.
+        let withheld = if access & MAP_READ_BIT == 0 { access & INVALIDATION } else { 0 };
+        self.map(target, withheld, || {
+            plain!(gl.map_buffer_range(target, offset as isize, length as isize, access & !withheld))
+        })
+    }
+
+    /// The access flags are the client's, with those that were withheld from the driver.
+    fn get_buffer_parameter(&mut self, target: u32, pname: u32, value: i64) -> Outcome<i64> {
+        self.check()?;
+        let buffer = self.context.bindings.buffer(target).filter(|_| pname == BUFFER_ACCESS_FLAGS && value != 0);
+        Ok(value | buffer.map_or(0, |buffer| buffer.lock().invalidation.into()))
+    }
+
+    pub(super) fn get_buffer_parameteriv(&mut self, target: u32, pname: u32) -> Outcome {
+        let mut values = [0; ROOM];
+        // SAFETY: the array is longer than any answer.
+        unsafe { self.gl.get_buffer_parameteriv(target, pname, values.as_mut_ptr()) };
+        self.get_buffer_parameter(target, pname, values[0].into()).map(|value| self.reply.values(&[value as i32]))
+    }
+
+    pub(super) fn get_buffer_parameteri_64v(&mut self, target: u32, pname: u32) -> Outcome {
+        let value = self.gl.buffer_parameter(target, pname);
+        self.get_buffer_parameter(target, pname, value).map(|value| self.reply.values(&[value]))
     }
 
     /// Maps a buffer for real, so that the driver applies every rule about mapped buffers. The reply is the contents,
     /// which the client needs even to write, since it sends the whole range back.
-    fn map(&mut self, target: u32, keeps_contents: bool, map: impl Fn() -> *mut c_void) -> Outcome {
+    fn map(&mut self, target: u32, invalidation: u32, map: impl Fn() -> *mut c_void) -> Outcome {
         map();
         self.check()?;
-        if !keeps_contents {
+        self.context.bindings.buffer(target).inspect(|buffer| buffer.lock().invalidation = invalidation);
+        if invalidation != 0 {
             self.reply.values::<u8>(&[]);
             return Ok(());
         }

@@ -27,6 +27,12 @@ impl Executor<'_> {
         }
     }
 
+    /// The pages are not touched until the driver has accepted the size and reads them.
+    fn zero_blocks(&self, size: i32) -> Outcome<Vec<u8>> {
+        bytemuck::allocation::try_zeroed_vec(size.max(0) as usize)
+            .map_err(|()| Fault::memory(format!("there is no memory for an image of {size} bytes")))
+    }
+
     pub(super) fn get_compressed_tex_image(&mut self, target: u32, level: i32, destination: Destination) -> Outcome {
         let (gl, has_buffer) = (self.gl, self.buffer_at(PIXEL_PACK_BUFFER) != 0);
         match destination {
@@ -62,16 +68,15 @@ macro_rules! uploads {
             pub(super) fn $image(
                 &mut self, target: u32, level: i32, format: u32, $($side: i32,)* border: i32, size: i32, source: Source,
             ) -> Outcome {
-                self.with_blocks(size, source, |x, data| {
+                // Some formats take no part of an image, so they could not be zeroed afterwards.
+                let is_undefined = source == Source::Null && !is_proxy(target);
+                let zeros = if is_undefined { self.zero_blocks(size)? } else { Vec::new() };
+                self.with_blocks(size, if is_undefined { Source::Tight(&zeros) } else { source }, |x, data| {
                     // SAFETY: see `with_blocks`.
-                    x.allocate_texture(target, level, format, $size, |gl| unsafe {
+                    x.allocate_texture(target, level, format, ($size, border), |gl| unsafe {
                         gl.$image(target, level, format, $($side,)* border, size, data)
                     })
-                })?;
-                if source == Source::Null {
-                    self.zero_texture(target, level)?;
-                }
-                Ok(())
+                })
             }
 
             pub(super) fn $sub_image(

@@ -8,9 +8,10 @@ use std::{
 
 use rustc_hash::FxHashMap;
 use telegl_pixels::Profile;
+use telegl_state::{Bindings, ShareGroup};
 
 use super::{
-    Host,
+    Charge, Host,
     arrays::Arrays,
     attributes::Saved,
     features::Features,
@@ -36,6 +37,8 @@ pub(crate) struct Context {
     pub features: Features,
     pub inside_begin_end: bool,
     pub watched: bool,
+    /// By the driver's names.
+    pub bindings: Bindings<Charge>,
     pub(super) native: NativeContext,
     pub(super) binding: Binding,
     pub(super) had_surface: bool,
@@ -59,6 +62,7 @@ pub(crate) struct Context {
 #[derive(Default)]
 pub(super) struct Group {
     pub names: Names,
+    pub objects: ShareGroup<Charge>,
     pub lists: Lists,
     pub syncs: FxHashMap<u32, *const c_void>,
 }
@@ -91,6 +95,7 @@ impl Context {
             features: Features::of_current(host.gl, profile),
             inside_begin_end: false,
             watched: false,
+            bindings: Bindings::default(),
             native,
             binding: Binding { context: handle, ..Binding::default() },
             had_surface: false,

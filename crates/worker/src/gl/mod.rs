@@ -9,6 +9,7 @@
 mod array;
 mod arrays;
 mod attributes;
+mod bindings;
 mod budget;
 mod buffers;
 mod compressed;

@@ -1,4 +1,4 @@
-//! Maps the object names that clients pick to the driver's, and keeps the memory that each object is charged.
+//! Maps the object names that clients pick to the driver's.
 
 use std::collections::VecDeque;
 
@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use telegl_commands::Space;
 use telegl_pixels::Profile;
 
-use super::{Executor, Outcome, budget::Charge, plain};
+use super::{Executor, plain};
 
 /// What the driver is given for a name that is not in use. It has no such object either, and says so in its own way.
 const UNUSED: u32 = 0x7FFF_FFF0;
@@ -21,8 +21,6 @@ struct NameMap {
     to_driver: FxHashMap<u32, u32>,
     to_client: FxHashMap<u32, u32>,
     deleted: VecDeque<u32>,
-    /// By the driver's name, then by a number for each part of the object.
-    charges: FxHashMap<u32, FxHashMap<u32, Charge>>,
     /// The last name that the worker picked.
     picked: u32,
 }
@@ -40,7 +38,6 @@ impl NameMap {
 
     fn remove(&mut self, client: u32) {
         let Some(driver) = self.to_driver.remove(&client) else { return };
-        self.charges.remove(&driver);
         self.deleted.push_back(driver);
         if self.deleted.len() > REMEMBERED
             && let Some(oldest) = self.deleted.pop_front()
@@ -108,6 +105,9 @@ impl Executor<'_> {
     }
 
     pub(super) fn forget_names(&mut self, space: Space, names: &[u32]) {
+        for object in self.driver_names(space, names) {
+            self.context.bindings.delete(&mut self.context.group.borrow_mut().objects, space, object);
+        }
         self.change_map(space, |map| names.iter().for_each(|&name| map.remove(name)));
     }
 
@@ -138,21 +138,5 @@ impl Executor<'_> {
         }
         self.change_map(space, |map| map.picked = first.saturating_add(count) - 1);
         first
-    }
-
-    /// Charges a part of an object `bytes` in place of what it had, if `allocate` succeeds.
-    pub(super) fn charged(
-        &mut self,
-        (space, object, part): (Space, u32, u32),
-        bytes: u64,
-        allocate: impl FnOnce(&mut Self) -> Outcome,
-    ) -> Outcome {
-        let held = self.change_map(space, |map| map.charges.get_mut(&object)?.remove(&part));
-        let mut charge = held.unwrap_or_else(|| self.host.budget.nothing());
-        let before = charge.bytes();
-        let outcome = charge.set(bytes.max(before)).and_then(|()| allocate(self)).and_then(|()| self.check());
-        charge.set(if outcome.is_ok() { bytes } else { before })?;
-        self.change_map(space, |map| map.charges.entry(object).or_default().insert(part, charge));
-        outcome
     }
 }

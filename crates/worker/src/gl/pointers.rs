@@ -77,6 +77,7 @@ impl Executor<'_> {
         }
         set(self.gl, offset as *const c_void);
         self.check()?;
+        slot.inspect(|&slot| self.context.bindings.point_array(slot));
         match (slot, source.bytes()) {
             (Some(slot), Some(bytes @ [_, ..])) => self.client_array(slot.code(), 0, bytes),
             _ => Ok(()),
@@ -90,6 +91,9 @@ impl Executor<'_> {
             .set_pointer(None, stride, source, |gl, pointer| unsafe { gl.interleaved_arrays(format, stride, pointer) });
         for (slot, array) in interleaved(format, stride, unit).into_iter().flatten() {
             self.suspect(Some(slot))?;
+            if outcome.is_ok() && array.is_some() {
+                self.context.bindings.point_array(slot);
+            }
             if let Some(bytes @ [_, ..]) =
                 array.zip(source.bytes()).and_then(|((_, offset), bytes)| bytes.get(offset..))
             {

@@ -1,12 +1,11 @@
 //! The storage of textures and renderbuffers, which is charged to the session and starts as zeros.
 
-use telegl_commands::{Space, counts::is_proxy, gl::*};
+use telegl_commands::gl::*;
+use telegl_state::{Image, ImageTarget, Object, Part, Texture};
 
-use super::{Driver, Executor, Outcome, driver::first, plain};
+use super::{Charge, Driver, Executor, Outcome, driver::first, plain};
 
 const FACES: std::ops::RangeInclusive<u32> = TEXTURE_CUBE_MAP_POSITIVE_X..=TEXTURE_CUBE_MAP_NEGATIVE_Z;
-/// The part of a texture that glGenerateMipmap makes.
-const MIPMAPS: u32 = u32::MAX;
 
 /// The bytes that drivers are likely to keep for a texel.
 fn texel_size(format: u32) -> u64 {
@@ -24,52 +23,35 @@ fn bytes(format: u32, factors: &[i32]) -> u64 {
     factors.iter().fold(texel_size(format), |bytes, &factor| bytes.saturating_mul(factor.max(0) as u64))
 }
 
-/// A target's binding, and the queries for its largest width, height and depth.
-fn facts(target: u32) -> Option<(u32, [u32; 3])> {
-    let (side, layers, cube) = (MAX_TEXTURE_SIZE, MAX_ARRAY_TEXTURE_LAYERS, MAX_CUBE_MAP_TEXTURE_SIZE);
-    Some(match target {
-        TEXTURE_1D => (TEXTURE_BINDING_1D, [side; 3]),
-        TEXTURE_2D => (TEXTURE_BINDING_2D, [side; 3]),
-        TEXTURE_3D => (TEXTURE_BINDING_3D, [MAX_3D_TEXTURE_SIZE; 3]),
-        TEXTURE_1D_ARRAY => (TEXTURE_BINDING_1D_ARRAY, [side, layers, side]),
-        TEXTURE_2D_ARRAY => (TEXTURE_BINDING_2D_ARRAY, [side, side, layers]),
-        TEXTURE_2D_MULTISAMPLE => (TEXTURE_BINDING_2D_MULTISAMPLE, [side; 3]),
-        TEXTURE_2D_MULTISAMPLE_ARRAY => (TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY, [side, side, layers]),
-        TEXTURE_RECTANGLE => (TEXTURE_BINDING_RECTANGLE, [MAX_RECTANGLE_TEXTURE_SIZE; 3]),
-        TEXTURE_CUBE_MAP_ARRAY_ARB => (TEXTURE_BINDING_CUBE_MAP_ARRAY_ARB, [cube, cube, layers]),
-        _ if target == TEXTURE_CUBE_MAP || FACES.contains(&target) => (TEXTURE_BINDING_CUBE_MAP, [cube; 3]),
-        _ => return None,
-    })
-}
-
 impl Executor<'_> {
-    /// The driver's name of the texture that is bound to a target, unless the driver will refuse this size for it.
-    pub(super) fn texture_at(&self, target: u32, size: [i32; 3]) -> Option<u32> {
-        let (binding, limits) = facts(target)?;
-        // A border adds two.
-        let fits = size.iter().zip(limits).all(|(&side, limit)| side <= 1 || side - 2 <= self.gl.integer(limit));
-        let texture = self.gl.integer(binding) as u32;
-        (!self.gl.failed() && fits).then_some(texture)
+    /// Runs `allocate` if the session has `bytes` for it, which take the place of `charge` if it succeeds.
+    pub(super) fn allocate(&self, charge: &mut Option<Charge>, bytes: u64, allocate: impl FnOnce(&Driver)) -> Outcome {
+        let charge = charge.get_or_insert_with(|| self.host.budget.nothing());
+        let before = charge.bytes();
+        charge.set(bytes.max(before))?;
+        allocate(self.gl);
+        let outcome = self.check();
+        charge.set(if outcome.is_ok() { bytes } else { before }).and(outcome)
     }
 
-    fn charge_texture(
+    /// Allocates a part of the bound texture, and gives the texture. A proxy has none.
+    fn allocate_part(
         &mut self,
         target: u32,
-        part: u32,
-        size: [i32; 3],
-        bytes: u64,
+        part: impl FnOnce(&ImageTarget) -> Part,
+        (size, bytes): ([i32; 3], u64),
         allocate: impl FnOnce(&Driver),
-    ) -> Outcome {
-        let allocate = |x: &mut Self| {
-            allocate(x.gl);
-            x.check()
+    ) -> Outcome<Option<(Object<Texture<Charge>>, ImageTarget)>> {
+        let Some(images) = ImageTarget::from_gl(target) else {
+            allocate(self.gl);
+            return self.check().map(|()| None);
         };
-        match self.texture_at(target, size) {
-            // Each target has a texture 0 of its own.
-            Some(0) => self.charged((Space::Texture, 0, part ^ target << 16), bytes, allocate),
-            Some(texture) => self.charged((Space::Texture, texture, part), bytes, allocate),
-            None => allocate(self),
-        }
+        // A size that the driver will refuse costs nothing, so that the error is the driver's. A border adds two.
+        let is_within = |(&side, limit): (&i32, u32)| side <= 1 || side - 2 <= self.gl.integer(limit);
+        let fits = size.iter().zip(images.target.limits()).all(is_within) & !self.gl.failed();
+        let texture = self.context.bindings.texture(images.target);
+        self.allocate(texture.lock().charge(part(&images)), if fits { bytes } else { 0 }, allocate)?;
+        Ok(Some((texture, images)))
     }
 
     /// Runs `allocate`, which gives a level of the bound texture a new image, if the session has the memory for it.
@@ -78,11 +60,33 @@ impl Executor<'_> {
         target: u32,
         level: i32,
         format: u32,
-        size: [i32; 3],
+        (size, border): ([i32; 3], i32),
         allocate: impl FnOnce(&Driver),
     ) -> Outcome {
-        let face = if FACES.contains(&target) { target - FACES.start() } else { 0 };
-        self.charge_texture(target, face << 8 | level as u32 & 0xFF, size, bytes(format, &size), allocate)
+        let part = |images: &ImageTarget| Part::Image(*images.faces.start(), level as u8);
+        let allocated = self.allocate_part(target, part, (size, bytes(format, &size)), allocate)?;
+        let Some((texture, ImageTarget { target: kind, faces })) = allocated else { return Ok(()) };
+        let (face, mut texture) = (*faces.start(), texture.lock());
+        texture.specify(face, level as u8, Image { size: kind.layer_size([size[0], size[1]], border), format });
+        let target = if FACES.contains(&target) { TEXTURE_CUBE_MAP } else { target };
+        if self.context.profile.has_fixed_function() && self.texture_parameter(target, GENERATE_MIPMAP) != 0 {
+            let levels = self.mipmap_levels(target);
+            if *levels.start() == level as u8 {
+                texture.derive_mipmaps(face, levels);
+            }
+        }
+        Ok(())
+    }
+
+    fn texture_parameter(&self, target: u32, pname: u32) -> i32 {
+        // SAFETY: the array is longer than any answer.
+        first::<_, 1>(|value| unsafe { self.gl.get_tex_parameteriv(target, pname, value) })[0]
+    }
+
+    /// The base level and the last that may be generated from it.
+    fn mipmap_levels(&self, target: u32) -> std::ops::RangeInclusive<u8> {
+        let level = |pname| self.texture_parameter(target, pname).clamp(0, 64) as u8;
+        level(TEXTURE_BASE_LEVEL)..=level(TEXTURE_MAX_LEVEL)
     }
 
     fn tex_storage(
@@ -93,10 +97,17 @@ impl Executor<'_> {
         size: [i32; 3],
         allocate: impl FnOnce(&Driver),
     ) -> Outcome {
-        let faces = if target == TEXTURE_CUBE_MAP { FACES } else { target..=target };
-        let base = bytes(format, &size).saturating_mul(faces.clone().count() as u64);
-        self.charge_texture(target, 0, size, base.saturating_add(if levels > 1 { base / 3 } else { 0 }), allocate)?;
-        faces.into_iter().try_for_each(|face| (0..levels).try_for_each(|level| self.zero_texture(face, level)))
+        let base = bytes(format, &size).saturating_mul(if target == TEXTURE_CUBE_MAP { 6 } else { 1 });
+        let bytes = base.saturating_add(if levels > 1 { base / 3 } else { 0 });
+        let allocated = self.allocate_part(target, |_| Part::Image(0, 0), (size, bytes), allocate)?;
+        let Some((texture, ImageTarget { target: kind, faces })) = allocated else { return Ok(()) };
+        for face in faces {
+            texture.lock().specify(face, 0, Image { size: kind.layer_size([size[0], size[1]], 0), format });
+            texture.lock().derive_mipmaps(face, 0..=(levels - 1) as u8);
+            let target = if target == TEXTURE_CUBE_MAP { FACES.start() + u32::from(face) } else { target };
+            (0..levels).try_for_each(|level| self.zero_texture(target, level))?;
+        }
+        Ok(())
     }
 
     pub(super) fn tex_storage_1d(&mut self, target: u32, levels: i32, format: u32, width: i32) -> Outcome {
@@ -139,13 +150,10 @@ impl Executor<'_> {
         allocate: impl FnOnce(&Driver),
     ) -> Outcome {
         let bytes = bytes(format, &size).saturating_mul(self.sample_factor(samples) as u64);
-        self.charge_texture(target, 0, size, bytes, allocate)?;
-        if let Some(texture) = self.texture_at(target, size).filter(|_| !is_proxy(target)) {
-            self.zero_attachment(|gl, attachment| {
-                plain!(gl.framebuffer_texture(DRAW_FRAMEBUFFER, attachment, texture, 0))
-            })?;
-        }
-        Ok(())
+        let allocated = self.allocate_part(target, |_| Part::Image(0, 0), (size, bytes), allocate)?;
+        let Some((texture, images)) = allocated else { return Ok(()) };
+        texture.lock().specify(0, 0, Image { size: images.target.layer_size([size[0], size[1]], 0), format });
+        self.zero_attachment(|gl, at| plain!(gl.framebuffer_texture(DRAW_FRAMEBUFFER, at, texture.name(), 0)))
     }
 
     pub(super) fn tex_image_2d_multisample(
@@ -180,25 +188,33 @@ impl Executor<'_> {
 
     pub(super) fn generate_mipmap(&mut self, target: u32) -> Outcome {
         let (gl, is_cube) = (self.gl, target == TEXTURE_CUBE_MAP);
-        // SAFETY: there is room for the answer.
-        let [base] = first(|level| unsafe { gl.get_tex_parameteriv(target, TEXTURE_BASE_LEVEL, level) });
-        let get = |pname| gl.level_parameter(if is_cube { *FACES.start() } else { target }, base, pname);
+        let levels = self.mipmap_levels(target);
+        let get =
+            |pname| gl.level_parameter(if is_cube { *FACES.start() } else { target }, (*levels.start()).into(), pname);
         let size = [TEXTURE_WIDTH, TEXTURE_HEIGHT, TEXTURE_DEPTH].map(get);
         let bytes = bytes(get(TEXTURE_INTERNAL_FORMAT) as u32, &size) * if is_cube { 6 } else { 1 } / 3;
+        // If the target is wrong, the command itself says so.
         gl.failed();
-        self.charge_texture(target, MIPMAPS, size, bytes, |gl| plain!(gl.generate_mipmap(target)))
+        let generate = |gl: &Driver| plain!(gl.generate_mipmap(target));
+        if let Some((texture, images)) = self.allocate_part(target, |_| Part::Mipmaps, (size, bytes), generate)? {
+            images.faces.for_each(|face| texture.lock().derive_mipmaps(face, levels.clone()));
+        }
+        Ok(())
     }
 
     fn renderbuffer(&mut self, samples: i32, format: u32, size: [i32; 2], allocate: impl FnOnce(&Driver)) -> Outcome {
-        let [renderbuffer, limit] = [RENDERBUFFER_BINDING, MAX_RENDERBUFFER_SIZE].map(|pname| self.gl.integer(pname));
+        let Some(renderbuffer) = self.context.bindings.renderbuffer.clone() else {
+            // The driver refuses it.
+            allocate(self.gl);
+            return Ok(());
+        };
+        let limit = self.gl.integer(MAX_RENDERBUFFER_SIZE);
         let [width, height] = size.map(|side| if side > limit { 0 } else { side });
-        let (renderbuffer, bytes) = (renderbuffer as u32, bytes(format, &[width, height, self.sample_factor(samples)]));
-        self.charged((Space::Renderbuffer, renderbuffer, 0), bytes, |x| {
-            allocate(x.gl);
-            Ok(())
-        })?;
+        let bytes = bytes(format, &[width, height, self.sample_factor(samples)]);
+        self.allocate(&mut renderbuffer.lock().charge, bytes, allocate)?;
+        renderbuffer.lock().image = Image { size: size.map(i32::cast_unsigned), format };
         self.zero_attachment(|gl, at| {
-            plain!(gl.framebuffer_renderbuffer(DRAW_FRAMEBUFFER, at, RENDERBUFFER, renderbuffer))
+            plain!(gl.framebuffer_renderbuffer(DRAW_FRAMEBUFFER, at, RENDERBUFFER, renderbuffer.name()))
         })
     }
 

@@ -5,13 +5,11 @@
 use telegl_commands::{Space, counts::is_proxy, gl::*};
 
 use super::{Driver, Executor, Outcome, driver::first, plain};
+use crate::model::Failure;
 
-const FORMATS: [u32; 16] = [
+const COLOR_FORMATS: [u32; 13] = [
     RGBA,
     RGBA_INTEGER,
-    DEPTH_COMPONENT,
-    DEPTH_STENCIL,
-    STENCIL_INDEX,
     RGB,
     RG,
     RED,
@@ -24,7 +22,7 @@ const FORMATS: [u32; 16] = [
     BGRA,
     BGRA_INTEGER,
 ];
-const TYPES: [u32; 12] = [
+const TYPES: [u32; 14] = [
     UNSIGNED_BYTE,
     FLOAT,
     UNSIGNED_INT,
@@ -37,6 +35,8 @@ const TYPES: [u32; 12] = [
     UNSIGNED_INT_2_10_10_10_REV,
     HALF_FLOAT_OES,
     UNSIGNED_SHORT_5_6_5,
+    UNSIGNED_SHORT_4_4_4_4,
+    UNSIGNED_SHORT_5_5_5_1,
 ];
 /// The widths and heights of compressed blocks. A block has 8 or 16 bytes.
 const BLOCKS: [(i32, i32); 15] = [
@@ -60,7 +60,7 @@ const BLOCKS: [(i32, i32); 15] = [
 const TEXEL: usize = 16;
 
 impl Executor<'_> {
-    /// Zeroes a level of the bound texture.
+    /// Zeroes a level of the bound texture. If that cannot be done the session is lost, as the storage has to go.
     pub fn zero_texture(&mut self, target: u32, level: i32) -> Outcome {
         if is_proxy(target) {
             return Ok(());
@@ -68,15 +68,30 @@ impl Executor<'_> {
         let get = |pname| self.gl.level_parameter(target, level, pname);
         let size = [TEXTURE_WIDTH, TEXTURE_HEIGHT, TEXTURE_DEPTH].map(get);
         let compressed = (get(TEXTURE_COMPRESSED) != 0).then(|| get(TEXTURE_INTERNAL_FORMAT) as u32);
+        let border = if self.context.profile.has_fixed_function() { get(TEXTURE_BORDER) } else { 0 };
+        // A format that has fewer planes than the texture would leave the other as it is.
+        let formats: &[u32] = match [TEXTURE_DEPTH_SIZE, TEXTURE_STENCIL_SIZE].map(|pname| get(pname) > 0) {
+            [true, true] => &[DEPTH_STENCIL, DEPTH_COMPONENT],
+            [true, false] => &[DEPTH_COMPONENT],
+            [false, true] => &[STENCIL_INDEX],
+            [false, false] => &COLOR_FORMATS,
+        };
         self.gl.check_own("find the size of a new texture")?;
         if size.contains(&0) {
             return Ok(());
         }
-        self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| match compressed {
-            Some(format) => zero_blocks(x.gl, target, level, size, format),
-            None => zero_texels(x.gl, target, level, size),
+        let is_zeroed = self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| match compressed {
+            Some(format) if zero_blocks(x.gl, target, level, size, format) => true,
+            _ => zero_texels(x.gl, target, level, (size, border), formats),
         });
-        Ok(self.gl.check_own("zero a new texture")?)
+        self.gl.check_own("zero a new texture")?;
+        if !is_zeroed {
+            let format = self.gl.level_parameter(target, level, TEXTURE_INTERNAL_FORMAT);
+            return Err(
+                Failure::Lost(format!("the worker cannot zero a new texture of the format {format:#06X}")).into()
+            );
+        }
+        Ok(())
     }
 
     pub(super) fn begin_conditional_render(&mut self, id: u32, mode: u32) -> Outcome {
@@ -154,7 +169,12 @@ fn is_volume(target: u32) -> bool {
     matches!(target, TEXTURE_3D | TEXTURE_2D_ARRAY | TEXTURE_CUBE_MAP_ARRAY_ARB)
 }
 
-fn zero_texels(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i32; 3]) {
+fn zero_texels(gl: &Driver, target: u32, level: i32, (size, border): ([i32; 3], i32), formats: &[u32]) -> bool {
+    let [width, height, depth] = size;
+    // A border lies at -1, along each axis that does not count layers.
+    let left = -border;
+    let bottom = if target == TEXTURE_1D_ARRAY { 0 } else { -border };
+    let near = if target == TEXTURE_3D { -border } else { 0 };
     let stripe = ((1 << 18) / width).clamp(1, height);
     let zeros = vec![0u8; TEXEL * width as usize * stripe as usize];
     let write = |(format, ty), y, z| {
@@ -162,22 +182,22 @@ fn zero_texels(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i3
         // SAFETY: the driver unpacks tight rows, and `zeros` holds a stripe of them in any format.
         unsafe {
             match target {
-                TEXTURE_1D => gl.tex_sub_image_1d(target, level, 0, width, format, ty, pixels),
+                TEXTURE_1D => gl.tex_sub_image_1d(target, level, left, width, format, ty, pixels),
                 _ if is_volume(target) => {
-                    gl.tex_sub_image_3d(target, level, 0, y, z, width, rows, 1, format, ty, pixels)
+                    gl.tex_sub_image_3d(target, level, left, bottom + y, near + z, width, rows, 1, format, ty, pixels)
                 }
-                _ => gl.tex_sub_image_2d(target, level, 0, y, width, rows, format, ty, pixels),
+                _ => gl.tex_sub_image_2d(target, level, left, bottom + y, width, rows, format, ty, pixels),
             }
         }
     };
-    let mut pairs = TYPES.into_iter().flat_map(|ty| FORMATS.map(|format| (format, ty)));
-    if let Some(pair) = pairs.find(|&pair| is_accepted(gl, || write(pair, 0, 0))) {
-        let stripes = (0..depth).flat_map(|z| (0..height).step_by(stripe as usize).map(move |y| (y, z)));
-        stripes.skip(1).for_each(|(y, z)| write(pair, y, z));
-    }
+    let mut pairs = formats.iter().flat_map(|&format| TYPES.map(|ty| (format, ty)));
+    let Some(pair) = pairs.find(|&pair| is_accepted(gl, || write(pair, 0, 0))) else { return false };
+    let stripes = (0..depth).flat_map(|z| (0..height).step_by(stripe as usize).map(move |y| (y, z)));
+    stripes.skip(1).for_each(|(y, z)| write(pair, y, z));
+    true
 }
 
-fn zero_blocks(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i32; 3], format: u32) {
+fn zero_blocks(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i32; 3], format: u32) -> bool {
     let blocks = |(across, down): (i32, i32)| ((width + across - 1) / across) * ((height + down - 1) / down);
     let zeros = vec![0u8; 16 * blocks((4, 4)) as usize];
     let write = |size, z| {
@@ -191,9 +211,9 @@ fn zero_blocks(gl: &Driver, target: u32, level: i32, [width, height, depth]: [i3
         }
     };
     let mut sizes = BLOCKS.into_iter().flat_map(|it| [8 * blocks(it), 16 * blocks(it)]);
-    if let Some(size) = sizes.find(|&size| is_accepted(gl, || write(size, 0))) {
-        (1..depth).for_each(|z| write(size, z));
-    }
+    let Some(size) = sizes.find(|&size| is_accepted(gl, || write(size, 0))) else { return false };
+    (1..depth).for_each(|z| write(size, z));
+    true
 }
 
 fn is_accepted(gl: &Driver, call: impl FnOnce()) -> bool {

@@ -1,7 +1,7 @@
 //! glDrawPixels, glCopyPixels, glBitmap and the polygon stipple.
 
 use telegl_commands::{Destination, Source, gl};
-use telegl_pixels::{Conversion, Coverage, Format, Layout, Packing, PixelError, PixelFormat, Raster, Region, Type};
+use telegl_pixels::{Conversion, Coverage, Format, Layout, Packing, PixelError, PixelFormat, Raster, Type};
 
 use super::borrowed::{self, Undo};
 use super::delivery::Image;
@@ -14,8 +14,6 @@ use crate::quirks::Quirk;
 
 /// The most bytes in one of the driver's glDrawPixels, each of which makes a texture and draws a quad.
 const QUAD_SIZE: usize = 4 << 20;
-/// The fragments of a zoomed image past which it pays to find out how large a framebuffer object is.
-const WORTH_MEASURING: usize = 1 << 20;
 
 impl Executor<'_> {
     pub(crate) fn draw_pixels(&mut self, width: i32, height: i32, format: u32, ty: u32, pixels: Source) -> Outcome {
@@ -134,34 +132,10 @@ impl Executor<'_> {
         (self.gl.integer(gl::CURRENT_RASTER_POSITION_VALID) != 0).then_some(Raster { position: [x, y], zoom })
     }
 
-    /// The fragments that an image covers and that may reach the framebuffer.
-    fn coverage(&self, target: &Bound, image: &Layout, raster: Raster) -> Option<Coverage> {
-        let gl = self.gl;
-        let coverage = raster.cover(image, fragments::bounds(gl, target))?;
-        let region = coverage.region();
-        if target.surface.is_some() || area(region) <= WORTH_MEASURING.max(area(image.region())) {
-            return Some(coverage);
-        }
-        let _read = borrowed::framebuffer(gl, gl::READ_FRAMEBUFFER, gl.integer(gl::DRAW_FRAMEBUFFER_BINDING) as u32);
-        let source = self.read_framebuffer();
-        let readable = |pixel: &PixelFormat| {
-            self.rules(&source).read(0, 0, pixel.format().to_gl(), pixel.ty().to_gl(), &Packing::TIGHT).is_ok()
-        };
-        let planes = [Format::Rgba, Format::DepthComponent, Format::StencilIndex];
-        let Some(pixel) = planes.map(|format| PixelFormat::of(format, Type::Float)).into_iter().find(readable) else {
-            return Some(coverage);
-        };
-        let [right, top] = self.reader(source, pixel).size_up_to([region.x + region.width, region.y + region.height]);
-        raster.cover(
-            image,
-            Region { width: right.saturating_sub(region.x), height: top.saturating_sub(region.y), ..region },
-        )
-    }
-
     /// Transfers, zooms and draws the tight rows of an image.
     fn draw_rows(&self, target: &Bound, image: &Layout, rows: &[u8], raster: Raster) {
         let (gl, from, operations) = (self.gl, image.pixel(), &self.context.pixels.operations);
-        let Some(coverage) = self.coverage(target, image, raster) else { return };
+        let Some(coverage) = raster.cover(image, fragments::bounds(gl, target)) else { return };
         let (region, plane) = (coverage.region(), target.plane_format(from.format()));
         let conversion =
             |to| operations.conversion(from, to, target.clamps(gl, gl::CLAMP_FRAGMENT_COLOR), area(region));

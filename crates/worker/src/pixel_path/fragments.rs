@@ -65,10 +65,9 @@ pub(super) fn only_replace(gl: &Driver, target: &Bound) -> bool {
         && !counts_samples(gl)
 }
 
-/// The fragments that can reach the framebuffer. The driver clips to the size of a framebuffer object.
+/// The fragments that can reach the framebuffer.
 pub(super) fn bounds(gl: &Driver, target: &Bound) -> Region {
-    let largest = || [gl.integer(gl::MAX_RENDERBUFFER_SIZE).min(gl.integer(gl::MAX_TEXTURE_SIZE)); 2];
-    let size = target.surface.map_or_else(largest, |surface| [surface.width as i32, surface.height as i32]);
+    let size = target.size.map(u32::cast_signed);
     let scissor =
         if gl.enabled(gl::SCISSOR_TEST) { gl.integers::<4>(gl::SCISSOR_BOX) } else { [0, 0, size[0], size[1]] };
     let [(x, width), (y, height)] = [0, 1].map(|axis| {

@@ -2,6 +2,7 @@
 
 use telegl_commands::gl;
 use telegl_pixels::{ColorBuffer, Format, Framebuffer, PixelFormat, Profile, Rules, Type};
+use telegl_state::Image;
 
 use super::borrowed;
 use crate::gl::{Driver, Executor, plain};
@@ -13,6 +14,10 @@ pub(super) struct Bound {
     pub facts: Framebuffer,
     /// The default framebuffer, if that is what is bound.
     pub surface: Option<SurfaceSpec>,
+    /// The size that all its buffers have in common.
+    pub size: [u32; 2],
+    /// The size and the format of its colour buffer, which may be larger.
+    pub color_image: Image,
     /// Whether every channel of the colour buffer has 8 bits.
     pub bytes: bool,
     pub float_depth: bool,
@@ -24,6 +29,8 @@ impl Bound {
     const INCOMPLETE: Self = Self {
         facts: Framebuffer { complete: false, color: None, ..Framebuffer::window(false, false, false) },
         surface: None,
+        size: [0; 2],
+        color_image: Image { size: [0; 2], format: gl::NONE },
         bytes: false,
         float_depth: false,
         condition: None,
@@ -31,14 +38,18 @@ impl Bound {
 
     pub fn window(surface: SurfaceSpec, color_index: bool) -> Self {
         let facts = Framebuffer::window(color_index, surface.depth_bits > 0, surface.stencil_bits > 0);
-        Self { facts, surface: Some(surface), bytes: true, ..Self::INCOMPLETE }
+        let size = [surface.width, surface.height];
+        let color_image = Image { size, format: if surface.opaque { gl::RGB8 } else { gl::RGBA8 } };
+        Self { facts, surface: Some(surface), size, color_image, bytes: true, ..Self::INCOMPLETE }
     }
 
     /// The framebuffer object that is bound to `target`, with `buffer` as its colour buffer.
-    fn object(gl: &'static Driver, target: u32, name: u32, buffer: u32) -> Self {
-        if plain!(gl.check_framebuffer_status(target)) != gl::FRAMEBUFFER_COMPLETE {
+    fn object(executor: &Executor, target: u32, name: u32, buffer: u32) -> Self {
+        let gl = executor.gl;
+        let is_complete = plain!(gl.check_framebuffer_status(target)) == gl::FRAMEBUFFER_COMPLETE;
+        let Some(object) = executor.context.bindings.framebuffer(target).filter(|_| is_complete) else {
             return Self::INCOMPLETE;
-        }
+        };
         let parameter = |attachment, pname| attachment_parameter(gl, target, attachment, pname);
         let attached = |attachment| parameter(attachment, gl::FRAMEBUFFER_ATTACHMENT_OBJECT_TYPE) != gl::NONE;
         let component = |attachment| parameter(attachment, gl::FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE);
@@ -71,6 +82,8 @@ impl Bound {
                 implementation_pair: None,
             },
             surface: None,
+            size: object.size(),
+            color_image: object.image(buffer).unwrap_or_default(),
             bytes: bits.contains(&8) && bits.iter().all(|bits| matches!(bits, 0 | 8)),
             float_depth: depth && component(gl::DEPTH_ATTACHMENT) == gl::FLOAT,
             condition: None,
@@ -112,7 +125,7 @@ impl Bound {
     }
 }
 
-pub(super) fn attachment_parameter(gl: &Driver, target: u32, attachment: u32, pname: u32) -> u32 {
+fn attachment_parameter(gl: &Driver, target: u32, attachment: u32, pname: u32) -> u32 {
     let mut value = 0;
     // SAFETY: every parameter of an attachment is one integer.
     unsafe { gl.get_framebuffer_attachment_parameteriv(target, attachment, pname, &mut value) };
@@ -131,7 +144,7 @@ impl Executor<'_> {
         let mut bound = match (gl.integer(gl::READ_FRAMEBUFFER_BINDING) as u32, self.read_surface()) {
             (0, None) => Bound::INCOMPLETE,
             (0, Some(surface)) => Bound::window(surface, self.context.color_index),
-            (name, _) => Bound::object(gl, gl::READ_FRAMEBUFFER, name, buffer),
+            (name, _) => Bound::object(self, gl::READ_FRAMEBUFFER, name, buffer),
         };
         bound.facts.color = bound.facts.color.filter(|_| buffer != gl::NONE);
         bound.condition = self.context.condition;
@@ -150,7 +163,7 @@ impl Executor<'_> {
         let bound = match (gl.integer(gl::DRAW_FRAMEBUFFER_BINDING) as u32, self.draw_surface()) {
             (0, None) => Bound::INCOMPLETE,
             (0, Some(surface)) => Bound::window(surface, self.context.color_index),
-            (name, _) => Bound::object(gl, gl::DRAW_FRAMEBUFFER, name, gl.integer(gl::DRAW_BUFFER0) as u32),
+            (name, _) => Bound::object(self, gl::DRAW_FRAMEBUFFER, name, gl.integer(gl::DRAW_BUFFER0) as u32),
         };
         Bound { condition: self.context.condition, ..bound }
     }

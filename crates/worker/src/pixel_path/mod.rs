@@ -20,6 +20,7 @@ mod rpc;
 mod source;
 mod state;
 mod texture;
+mod texture_copy;
 
 pub(crate) use read::send_window;
 pub(crate) use state::State;

@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use telegl_commands::gl;
 use telegl_pixels::{ColorBuffer, Conversion, Format, Layout, PixelFormat, Profile, Region, Type};
 
 use super::delivery::Rows;
@@ -87,7 +86,7 @@ impl Reader {
         let Some(rows) = target.len().checked_div(self.asked.row_size(width) as usize) else { return };
         let _memory = borrowed::no_pack_buffer(self.gl);
         let edges = [x, y, x + width as i32, y + rows as i32];
-        let _resolved = self.resolves().then(|| resolve::resolved_window(self.gl, self.framebuffer, edges));
+        let _resolved = self.resolves().then(|| resolve::resolved(self.gl, &self.framebuffer, edges));
         let _unclamped = self.clampable.then(|| borrowed::unclamped_reads(self.gl));
         let (format, ty) = (self.asked.format().to_gl(), self.asked.ty().to_gl());
         // SAFETY: the driver packs tight rows, and `target` has room for this many.
@@ -109,40 +108,13 @@ impl Reader {
 
     /// The part of an image with its corner at `[x, y]` that lies inside the framebuffer.
     pub fn clip(&self, [x, y]: [i32; 2], layout: &Layout) -> Region {
-        let far = |at: i32, size: u32| at.saturating_add_unsigned(size).max(0) as u32;
-        let [width, height] = self.size_up_to([far(x, layout.width()), far(y, layout.height())]);
+        let [width, height] = self.size();
         layout.clip(x, y, width, height)
     }
 
-    /// The size of the framebuffer, or `limit` where that is less.
-    ///
-    /// GL has no query for the size of a framebuffer object, and its attachments may have lost their names. So this
-    /// tries which pixels the driver writes: one read, unless the limit is too large.
-    pub fn size_up_to(&self, limit: [u32; 2]) -> [u32; 2] {
-        if let Some(surface) = self.framebuffer.surface {
-            return [surface.width.min(limit[0]), surface.height.min(limit[1])];
-        }
-        let reaches = |[width, height]: [u32; 2]| {
-            [0xA5, 0x5A].into_iter().any(|mark| {
-                let pixel = &mut [mark; 16][..self.asked.bits() / 8];
-                self.ask([width as i32 - 1, height as i32 - 1], 1, pixel);
-                pixel[0] != mark
-            })
-        };
-        let largest = self.gl.integer(gl::MAX_RENDERBUFFER_SIZE).max(self.gl.integer(gl::MAX_TEXTURE_SIZE));
-        let limit = limit.map(|limit| limit.min(largest as u32));
-        if limit.contains(&0) || reaches(limit) {
-            return limit;
-        }
-        [0, 1].map(|axis| {
-            let (mut inside, mut outside) = (0, limit[axis] + 1);
-            while outside - inside > 1 {
-                let mut size = [1, 1];
-                size[axis] = inside.midpoint(outside);
-                *(if reaches(size) { &mut inside } else { &mut outside }) = size[axis];
-            }
-            inside
-        })
+    /// The size of what it reads. Pixels outside are undefined, so the driver is never asked for them.
+    pub fn size(&self) -> [u32; 2] {
+        if self.asked.format().is_color() { self.framebuffer.color_image.size } else { self.framebuffer.size }
     }
 
     /// The rows of `region`, converted. The image that it is a part of has its corner at `[x, y]`.

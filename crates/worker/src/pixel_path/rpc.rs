@@ -1,7 +1,9 @@
 //! The typed requests: `DrawPixels`, `ReadPixels` and `CaptureFrame`.
 
 use telegl_commands::{Destination, Source, gl};
-use telegl_pixels::{Format, Layout, Packing, PixelError, PixelFormat, Profile, Raster, Region, Rules, Type};
+use telegl_pixels::{
+    Format, Framebuffer, Layout, Packing, PixelError, PixelFormat, Profile, Raster, Region, Rules, Type,
+};
 
 use super::delivery::Image;
 use super::framebuffer::Bound;
@@ -116,10 +118,11 @@ impl Executor<'_> {
             Plane::Depth => (Side::Drawn, PixelFormat::of(Format::DepthComponent, Type::UnsignedShort)),
             Plane::ColorFloat => {
                 self.settle_for_reading().map_err(Fault::into_failure)?;
-                let multisampled = self.float_capture_source().err() == Some(PixelError::Multisampled);
-                let resolved = multisampled.then(|| resolve::resolved_read_buffer(self.gl, self.context.condition));
+                let mut framebuffer = self.float_capture_source().map_err(|error| refuse(&error.to_string()))?;
+                let [width, height] = framebuffer.color_image.size.map(u32::cast_signed);
+                let multisampled = std::mem::take(&mut framebuffer.facts.multisampled_object);
+                let resolved = multisampled.then(|| resolve::resolved(self.gl, &framebuffer, [0, 0, width, height]));
                 self.check().map_err(|_| refuse("the multisampled framebuffer object cannot be resolved"))?;
-                let framebuffer = self.float_capture_source().map_err(|error| refuse(&error.to_string()))?;
                 let reader = self.reader(framebuffer, PixelFormat::RGBA32F);
                 let captured = capture(reader, &operations, PixelFormat::RGBA32F, region, limit, sink);
                 drop(resolved);
@@ -142,7 +145,8 @@ impl Executor<'_> {
             return Err(PixelError::InsideBeginEnd);
         }
         let framebuffer = self.read_framebuffer();
-        let rules = Rules { profile: Profile::Compatibility, ..self.rules(&framebuffer) };
+        let resolved = Framebuffer { multisampled_object: false, ..framebuffer.facts };
+        let rules = Rules { profile: Profile::Compatibility, inside_begin_end: false, framebuffer: Some(resolved) };
         rules.read(0, 0, gl::RGBA, gl::FLOAT, &Packing::TIGHT).map(|_| framebuffer)
     }
 }
@@ -156,7 +160,7 @@ fn capture(
     limit: u64,
     sink: &mut dyn Sink,
 ) -> Result<(), Failure> {
-    let [frame_width, frame_height] = reader.size_up_to([u32::MAX; 2]);
+    let [frame_width, frame_height] = reader.size();
     let whole = Rectangle { x: 0, y: 0, width: frame_width, height: frame_height };
     let Rectangle { x, y, width, height } = rectangle.unwrap_or(whole);
     let layout = Layout::new(pixel, width.cast_signed(), height.cast_signed(), &Packing::TIGHT).ok();

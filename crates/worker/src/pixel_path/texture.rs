@@ -1,4 +1,4 @@
-//! Texture images: uploads, copies from the framebuffer, and glGetTexImage.
+//! Texture images: uploads, and glGetTexImage.
 //!
 //! Which formats go with which textures is the driver's to judge. Its conversion into a texture's own format is used
 //! too, after unpacking and transfer here.
@@ -7,16 +7,16 @@ use std::borrow::Cow;
 use std::ffi::c_void;
 
 use telegl_commands::{Destination, Shape, Source, counts::is_proxy, gl};
-use telegl_pixels::{Conversion, Format, Layout, Packing, Pipeline, PixelError, PixelFormat, Profile, Type};
+use telegl_pixels::{Conversion, Format, Layout, Packing, Pipeline, PixelFormat, Profile, Type};
 
 use super::borrowed;
 use super::delivery::Image;
 use super::source::zeros;
 use super::state::Operations;
-use crate::gl::{Driver, Executor, Fault, Outcome, plain};
+use crate::gl::{Driver, Executor, Fault, Outcome};
 
 /// An image as the driver takes it.
-struct Texels<'a> {
+pub(super) struct Texels<'a> {
     pixel: PixelFormat,
     place: Place<'a>,
 }
@@ -65,7 +65,7 @@ impl Executor<'_> {
         }
     }
 
-    fn transferred<'a>(&self, layout: &Layout, rows: Cow<'a, [u8]>) -> Outcome<Texels<'a>> {
+    pub(super) fn transferred<'a>(&self, layout: &Layout, rows: Cow<'a, [u8]>) -> Outcome<Texels<'a>> {
         // The classic profile's own conversion is for reading and drawing alone.
         let operations = Operations { profile: Profile::Compatibility, ..self.operations() };
         let Some(pixel) = staged_format(&operations, layout.pixel()) else {
@@ -80,12 +80,14 @@ impl Executor<'_> {
         Ok(Texels { pixel, place: Place::Memory(converted.into()) })
     }
 
-    /// glTexImage in any number of dimensions. `upload` takes the target, the internal format and what [`Texels`] give.
+    /// glTexImage in any number of dimensions, with its size and border.
+    ///
+    /// `upload` takes the target, the internal format and what [`Texels`] give.
     fn tex_image(
         &mut self,
         [target, internal_format]: [u32; 2],
         level: i32,
-        size: [i32; 3],
+        size: ([i32; 3], i32),
         shape: Shape,
         source: Source,
         upload: impl FnOnce(&Driver, u32, i32, u32, u32, *const c_void),
@@ -120,7 +122,7 @@ impl Executor<'_> {
         self.tex_image(
             [target, internal_format],
             level,
-            [width, 1, 1],
+            ([width, 1, 1], border),
             shape,
             pixels,
             |gl, target, internal, format, ty, data| {
@@ -146,7 +148,7 @@ impl Executor<'_> {
         self.tex_image(
             [target, internal_format],
             level,
-            size,
+            (size, border),
             shape,
             pixels,
             |gl, target, internal, format, ty, data| {
@@ -173,7 +175,7 @@ impl Executor<'_> {
         self.tex_image(
             [target, internal_format],
             level,
-            size,
+            (size, border),
             shape,
             pixels,
             |gl, target, internal, format, ty, data| {
@@ -232,7 +234,7 @@ impl Executor<'_> {
     }
 
     /// glTexSubImage, with texels of the given size.
-    fn replace_texels(
+    pub(super) fn replace_texels(
         &mut self,
         dimensions: u8,
         target: u32,
@@ -251,148 +253,6 @@ impl Executor<'_> {
             }
         });
         self.check()
-    }
-
-    pub(crate) fn copy_tex_image_1d(
-        &mut self,
-        target: u32,
-        level: i32,
-        internal_format: u32,
-        x: i32,
-        y: i32,
-        width: i32,
-        border: i32,
-    ) -> Outcome {
-        let (target, internal_format) = (self.known(target), self.known(internal_format));
-        self.check_read_buffer_for_format(internal_format)?;
-        self.allocate_texture(target, level, internal_format, [width, 1, 1], |gl| {
-            plain!(gl.copy_tex_image_1d(target, level, internal_format, x, y, width, border))
-        })?;
-        self.transfer_copy(1, target, level, [0; 3], [x.saturating_add(border), y], [width - 2 * border, 1])
-    }
-
-    pub(crate) fn copy_tex_image_2d(
-        &mut self,
-        target: u32,
-        level: i32,
-        internal_format: u32,
-        x: i32,
-        y: i32,
-        width: i32,
-        height: i32,
-        border: i32,
-    ) -> Outcome {
-        let (target, internal_format) = (self.known(target), self.known(internal_format));
-        self.check_read_buffer_for_format(internal_format)?;
-        self.allocate_texture(target, level, internal_format, [width, height, 1], |gl| {
-            plain!(gl.copy_tex_image_2d(target, level, internal_format, x, y, width, height, border))
-        })?;
-        let corner = [x, y].map(|at| at.saturating_add(border));
-        self.transfer_copy(2, target, level, [0; 3], corner, [width, height].map(|size| size - 2 * border))
-    }
-
-    pub(crate) fn copy_tex_sub_image_1d(
-        &mut self,
-        target: u32,
-        level: i32,
-        to_x: i32,
-        x: i32,
-        y: i32,
-        width: i32,
-    ) -> Outcome {
-        let target = self.known(target);
-        self.check_read_buffer_for_level(target, level)?;
-        plain!(self.gl.copy_tex_sub_image_1d(target, level, to_x, x, y, width));
-        self.check()?;
-        self.transfer_copy(1, target, level, [to_x, 0, 0], [x, y], [width, 1])
-    }
-
-    pub(crate) fn copy_tex_sub_image_2d(
-        &mut self,
-        target: u32,
-        level: i32,
-        to_x: i32,
-        to_y: i32,
-        x: i32,
-        y: i32,
-        width: i32,
-        height: i32,
-    ) -> Outcome {
-        let target = self.known(target);
-        self.check_read_buffer_for_level(target, level)?;
-        plain!(self.gl.copy_tex_sub_image_2d(target, level, to_x, to_y, x, y, width, height));
-        self.check()?;
-        self.transfer_copy(2, target, level, [to_x, to_y, 0], [x, y], [width, height])
-    }
-
-    pub(crate) fn copy_tex_sub_image_3d(
-        &mut self,
-        target: u32,
-        level: i32,
-        to_x: i32,
-        to_y: i32,
-        to_z: i32,
-        x: i32,
-        y: i32,
-        width: i32,
-        height: i32,
-    ) -> Outcome {
-        let target = self.known(target);
-        self.check_read_buffer_for_level(target, level)?;
-        plain!(self.gl.copy_tex_sub_image_3d(target, level, to_x, to_y, to_z, x, y, width, height));
-        self.check()?;
-        self.transfer_copy(3, target, level, [to_x, to_y, to_z], [x, y], [width, height])
-    }
-
-    /// Keeps a missing read buffer from the driver, since Mesa does not survive a copy of colours from it.
-    fn check_read_buffer(&self, copies_depth: impl FnOnce() -> bool) -> Outcome {
-        let facts = self.read_framebuffer().facts;
-        if facts.complete && facts.color.is_none() && (self.context.profile == Profile::Es || !copies_depth()) {
-            return Err(PixelError::NoReadBuffer.into());
-        }
-        Ok(())
-    }
-
-    fn check_read_buffer_for_format(&self, internal_format: u32) -> Outcome {
-        use gl::*;
-        let depths = [DEPTH_COMPONENT, DEPTH_COMPONENT16, DEPTH_COMPONENT24, DEPTH_COMPONENT32, DEPTH_COMPONENT32F];
-        let stencils = [DEPTH_STENCIL, DEPTH24_STENCIL8, DEPTH32F_STENCIL8, STENCIL_INDEX, STENCIL_INDEX8];
-        self.check_read_buffer(|| depths.contains(&internal_format) || stencils.contains(&internal_format))
-    }
-
-    fn check_read_buffer_for_level(&self, target: u32, level: i32) -> Outcome {
-        let has = |pname| self.gl.level_parameter(target, level, pname) > 0;
-        self.check_read_buffer(|| has(gl::TEXTURE_DEPTH_SIZE) || has(gl::TEXTURE_STENCIL_SIZE))
-    }
-
-    /// Does a copy that the driver has accepted over again, if pixel transfer changes its result.
-    fn transfer_copy(
-        &mut self,
-        dimensions: u8,
-        target: u32,
-        level: i32,
-        [x, y, z]: [i32; 3],
-        corner: [i32; 2],
-        [width, height]: [i32; 2],
-    ) -> Outcome {
-        let transfer = self.context.pixels.operations.transfer;
-        if !(self.context.color_index || transfer.alters(Format::Rgba) || transfer.alters(Format::DepthStencil)) {
-            return Ok(());
-        }
-        let source = self.read_framebuffer();
-        let has = |pname| self.gl.level_parameter(target, level, pname) > 0;
-        let pixel = match (has(gl::TEXTURE_DEPTH_SIZE), has(gl::TEXTURE_STENCIL_SIZE)) {
-            (false, false) if source.facts.color.is_none_or(|color| color.is_integer()) => return Ok(()),
-            (false, false) => PixelFormat::RGBA32F,
-            (true, false) => PixelFormat::of(Format::DepthComponent, Type::Float),
-            (false, true) => PixelFormat::of(Format::StencilIndex, Type::UnsignedByte),
-            (true, true) => PixelFormat::of(Format::DepthStencil, Type::UnsignedInt248),
-        };
-        let piece = self.read_piece(source, corner, &Layout::new(pixel, width, height, &Packing::TIGHT)?)?;
-        let (region, texels) = (piece.region, self.transferred(&piece.layout, piece.rows.into())?);
-        let (offset, size) =
-            ([x + region.x as i32, y + region.y as i32, z], [region.width as i32, region.height as i32, 1]);
-        self.replace_texels(dimensions, target, level, offset, size, &texels)
     }
 
     pub(crate) fn get_tex_image(
