@@ -1,6 +1,6 @@
 //! The methods of `Cursor`: each encodes a command, notes what it does to the client's state, and decodes its results.
 
-use telegl_registry::{Command, Kind, Length, Parameter, Registry, camel_case};
+use telegl_registry::{Command, Effect, Kind, Length, Parameter, Registry, camel_case};
 
 fn is_hand_written(command: &Command) -> bool {
     command.is_own() || command.has("client") || (command.addresses_memory() && !command.has("shape"))
@@ -36,10 +36,10 @@ fn preparation(command: &Command, parameter: &Parameter) -> String {
     match &parameter.kind {
         Kind::Bind(space) => format!("self.claim(Space::{}, {it});", camel_case(space)),
         Kind::NewNames(space, _) => format!("self.pick(Space::{}, {it});", camel_case(space)),
-        Kind::Names(space, _) if command.name.starts_with("glDelete") => {
+        Kind::Names(space, _) if command.does(Effect::Deletes) => {
             format!("self.release(Space::{}, {it});", camel_case(space))
         }
-        Kind::Name(_) if command.has("relinks") => format!("self.forget_program({it});"),
+        Kind::Name(_) if command.does(Effect::Relinks) => format!("self.forget_program({it});"),
         // The whole string comes back, so that one cached answer serves any buffer.
         Kind::OutText(Length::Count(size, _)) => {
             format!("let {size} = if {size} < 0 {{ {size} }} else {{ i32::MAX }};")

@@ -5,7 +5,7 @@ mod signature;
 
 use std::fs;
 
-use telegl_registry::{Command, Registry};
+use telegl_registry::{Command, Property, Registry};
 
 use self::{
     naming::{Entry, Table},
@@ -44,7 +44,7 @@ fn spell(command: &Command, entry: &Entry, method: &Method) -> String {
     let waits = match command.replies() {
         false => "",
         true if command.addresses_memory() => " With a slice, it waits for the server.",
-        true if command.has("waits") => " It waits for the server.",
+        true if command.is(Property::Waits) => " It waits for the server.",
         true => " It waits for the server, unless the client knows the answer.",
     };
     format!(

@@ -9,7 +9,7 @@ use telegl_commands::{
     counts::{index_size, indices, parameter_count},
 };
 use telegl_pixels::PixelFormat;
-use telegl_registry::Kind;
+use telegl_registry::{Effect, Kind};
 
 use crate::{
     call::{Argument, Call},
@@ -33,7 +33,7 @@ impl Inspector<'_> {
             name if name.contains("Buffer") => None,
             _ if call.command.has("shape") => Some(PIXEL_UNPACK_BUFFER_BINDING),
             _ if has(Kind::Destination) => Some(PIXEL_PACK_BUFFER_BINDING),
-            _ => (call.command.has("arrays") && has(Kind::Source)).then_some(ARRAY_BUFFER_BINDING),
+            _ => (call.command.does(Effect::ChangesArrays) && has(Kind::Source)).then_some(ARRAY_BUFFER_BINDING),
         };
         let location = call.arguments.iter().find_map(|argument| {
             let Argument::Uniform(name) = argument else { return None };
@@ -119,7 +119,7 @@ impl Inspector<'_> {
         if self.profile == Profile::Es && name.starts_with("Read") && extended {
             return true;
         }
-        is_always_hazard(call) || (call.command.has("reads") && reads_nothing())
+        is_always_hazard(call) || (call.command.does(Effect::ReadsFramebuffer) && reads_nothing())
     }
 
     fn transfers_pixels(&self) -> bool {
@@ -239,7 +239,8 @@ pub fn is_always_hazard(call: &Call) -> bool {
         // The driver knows these bits from an extension that is not carried.
         "MapBufferRange" => (64..256).contains(&call.number("access").unwrap()),
         // Given no room, the driver still writes a string's end, and counts a value as written.
-        "GetActiveUniform" | "GetSynciv" => call.number("bufSize") == Some(0),
+        "GetActiveUniform" => call.number("bufSize") == Some(0),
+        "GetSynciv" => call.number("count") == Some(0),
         // The driver has more extensions than telegl reports.
         "GetStringi" => (4..1000).contains(&call.number("index").unwrap()),
         // The driver answers with indices as if they were colours.

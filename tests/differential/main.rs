@@ -9,6 +9,7 @@ mod compare;
 mod generator;
 mod hazards;
 mod memory;
+mod queries;
 mod replay;
 mod side;
 mod vocabulary;

@@ -1,15 +1,15 @@
 //! Generates the opcodes, the constants, and an encoder and a decoder for each command.
 
-use std::collections::BTreeSet;
+mod queries;
 
-use telegl_registry::{Command, Kind, Length, Parameter, Registry, write_generated};
+use telegl_registry::{Command, Effect, Kind, Length, Parameter, Property, Registry, write_generated};
 
 fn main() {
     let registry = Registry::load();
     let each = |generate: fn(&Command) -> String| registry.commands.iter().map(generate).collect::<String>();
     write_generated("op.rs", &opcodes(&registry.commands));
     write_generated("gl.rs", &constants(&registry));
-    write_generated("constant.rs", &constant_queries(&registry));
+    write_generated("queries.rs", &queries::generate(&registry.queries));
     write_generated("encode.rs", &each(encoder));
     let checks = each(|command| format!("Op::{} => {}(body).map(drop),\n", command.short_name(), command.method()));
     let check =
@@ -26,16 +26,20 @@ fn opcodes(commands: &[Command]) -> String {
             ("COMPATIBILITY", command.profiles.compatibility),
             ("CORE", command.profiles.core),
             ("ES", command.profiles.es),
-            ("VERTEX", command.has("vertex")),
+            ("VERTEX", command.is(Property::Vertex)),
             ("LISTABLE", command.listable()),
-            ("READS", command.has("reads")),
-            ("ARRAYS", command.has("arrays")),
+            ("READS", command.does(Effect::ReadsFramebuffer)),
+            ("ARRAYS", command.does(Effect::ChangesArrays)),
             ("PIXELS", command.has("pixels")),
             ("REPLIES", command.replies()),
-            ("HARMLESS", command.has("harmless")),
+            ("HARMLESS", command.is(Property::Harmless)),
+            ("ALLOCATES", command.does(Effect::Allocates)),
+            ("DRAWS", command.does(Effect::Draws)),
+            ("READS_BUFFER", command.does(Effect::ReadsBuffer)),
+            ("WRITES_BUFFER", command.does(Effect::WritesBuffer)),
         ];
         let bits: Vec<_> = traits.iter().filter(|(_, set)| *set).map(|(name, _)| format!("Traits::{name}.0")).collect();
-        assert!(!bits.is_empty(), "no carried version or extension has {name}");
+        assert!(traits[..3].iter().any(|(_, in_profile)| *in_profile), "no carried version or extension has {name}");
         arms += &format!("{} => Op::{variant},\n", command.opcode);
         rows += &format!("{},\n", bits.join(" | "));
         names += &format!("{name:?},\n");
@@ -63,24 +67,6 @@ fn constants(registry: &Registry) -> String {
         format!("/// `{name}`\npub const {prefix}{short}: {ty} = {value:#06X};\n")
     };
     registry.carried_enums().into_iter().map(constant).collect()
-}
-
-/// The limits and the other facts of an implementation, known by their names.
-fn constant_queries(registry: &Registry) -> String {
-    let is_constant = |name: &str| {
-        let starts =
-            ["GL_MAX_", "GL_MIN_", "GL_NUM_", "GL_ALIASED_", "GL_SMOOTH_LINE_", "GL_SMOOTH_POINT_", "GL_CONTEXT_"];
-        let ends = ["OR_VERSION", "_FORMATS", "_OFFSET_ALIGNMENT", "SUBPIXEL_BITS", "SHADER_COMPILER"];
-        let matches = starts.iter().any(|it| name.starts_with(it)) || ends.iter().any(|it| name.ends_with(it));
-        matches && !name.ends_with("_BIT") && !["GL_MAX_EXT", "GL_MIN_EXT"].contains(&name)
-    };
-    let enums = registry.carried_enums();
-    let values: BTreeSet<u64> = enums.into_iter().filter(|(name, _)| is_constant(name)).map(|(_, it)| it).collect();
-    let values = Vec::from_iter(values);
-    format!(
-        "/// Every `pname` for which [`is_constant`] holds.\npub static CONSTANTS: [u32; {}] = {values:?};",
-        values.len()
-    )
 }
 
 /// The name of the `wire` functions that carry a parameter.

@@ -1,37 +1,45 @@
 //! How many values a command reads or writes, where an enum among its arguments decides that.
 
-use crate::gl::*;
+use crate::{Space, gl::*};
 
-/// The most values that [`parameter_count`] or [`query_count`] gives.
-pub const MOST: usize = 16;
+include!(concat!(env!("OUT_DIR"), "/queries.rs"));
 
-/// The values that a command such as glLightfv reads for `pname`.
+/// What a query answers for one `pname`, as the registry's `queries.txt` declares it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Query {
+    /// The type in which GL keeps each value.
+    pub ty: QueryType,
+    /// The number of values. `None` for a list, whose length varies.
+    pub count: Option<usize>,
+}
+
+/// The type of a query's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum QueryType {
+    Bool,
+    Enum,
+    Int,
+    Int64,
+    Float,
+    /// A colour, a normal or a depth, which an integer query scales to the whole range of integers.
+    Normalized,
+    String,
+    Pointer,
+    /// An object's name.
+    Name(Space),
+}
+
+/// The values that travel with a command such as glLightfv. The wire format has one for any `pname` that is no vector,
+/// including one that the command refuses.
 pub fn parameter_count(pname: u32) -> usize {
-    match pname {
-        AMBIENT | DIFFUSE | SPECULAR | POSITION | EMISSION | AMBIENT_AND_DIFFUSE | LIGHT_MODEL_AMBIENT => 4,
-        FOG_COLOR | TEXTURE_ENV_COLOR | TEXTURE_BORDER_COLOR | TEXTURE_SWIZZLE_RGBA | OBJECT_PLANE | EYE_PLANE => 4,
-        COLOR => 4,
-        SPOT_DIRECTION | COLOR_INDEXES | POINT_DISTANCE_ATTENUATION => 3,
-        _ => 1,
-    }
+    vector_length(pname).unwrap_or(1)
 }
 
-/// The values that a query writes for a carried `pname`, other than a list whose length is another query's answer.
+/// The values that a query writes for `pname`: 0 if no query takes it, and for a list, whose length is not known here.
 pub fn query_count(pname: u32) -> usize {
-    match pname {
-        MODELVIEW_MATRIX..=TEXTURE_MATRIX | TRANSPOSE_MODELVIEW_MATRIX..=TRANSPOSE_COLOR_MATRIX => 16,
-        ACCUM_CLEAR_VALUE | BLEND_COLOR | COLOR_CLEAR_VALUE | COLOR_WRITEMASK | SCISSOR_BOX | VIEWPORT => 4,
-        CURRENT_COLOR | CURRENT_SECONDARY_COLOR | CURRENT_TEXTURE_COORDS | CURRENT_VERTEX_ATTRIB => 4,
-        CURRENT_RASTER_COLOR | CURRENT_RASTER_SECONDARY_COLOR | CURRENT_RASTER_POSITION => 4,
-        CURRENT_RASTER_TEXTURE_COORDS | MAP2_GRID_DOMAIN | RGBA_SIGNED_COMPONENTS_EXT => 4,
-        CURRENT_NORMAL => 3,
-        ALIASED_LINE_WIDTH_RANGE | ALIASED_POINT_SIZE_RANGE | LINE_WIDTH_RANGE | POINT_SIZE_RANGE => 2,
-        DEPTH_RANGE | MAP1_GRID_DOMAIN | MAP2_GRID_SEGMENTS | MAX_VIEWPORT_DIMS | POLYGON_MODE | SAMPLE_POSITION => 2,
-        _ => parameter_count(pname),
-    }
+    query(pname).and_then(|query| query.count).unwrap_or(0)
 }
-
-include!(concat!(env!("OUT_DIR"), "/constant.rs"));
 
 /// Whether glGet* always gives the same answer for `pname` in one context.
 pub fn is_constant(pname: u32) -> bool {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rangemap::RangeSet;
 
-use crate::gl;
+use crate::counts::{QueryType, query};
 
 /// A kind of object, which has names of its own. Shaders share the programs'.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,38 +34,10 @@ impl Space {
 
     /// The kind of object that the query `pname` names, if it names one.
     pub fn of_query(pname: u32) -> Option<Self> {
-        use gl::*;
-        Some(match pname {
-            ARRAY_BUFFER_BINDING..=FOG_COORD_ARRAY_BUFFER_BINDING
-            | VERTEX_ATTRIB_ARRAY_BUFFER_BINDING
-            | PIXEL_PACK_BUFFER_BINDING
-            | PIXEL_UNPACK_BUFFER_BINDING
-            | COPY_READ_BUFFER
-            | COPY_WRITE_BUFFER
-            | TEXTURE_BUFFER
-            | TEXTURE_BUFFER_DATA_STORE_BINDING
-            | TRANSFORM_FEEDBACK_BUFFER_BINDING
-            | UNIFORM_BUFFER_BINDING => Self::Buffer,
-            TEXTURE_BINDING_1D
-            | TEXTURE_BINDING_2D
-            | TEXTURE_BINDING_3D
-            | TEXTURE_BINDING_1D_ARRAY
-            | TEXTURE_BINDING_2D_ARRAY
-            | TEXTURE_BINDING_2D_MULTISAMPLE
-            | TEXTURE_BINDING_2D_MULTISAMPLE_ARRAY
-            | TEXTURE_BINDING_BUFFER
-            | TEXTURE_BINDING_CUBE_MAP
-            | TEXTURE_BINDING_CUBE_MAP_ARRAY_ARB
-            | TEXTURE_BINDING_RECTANGLE => Self::Texture,
-            CURRENT_PROGRAM => Self::Program,
-            CURRENT_QUERY => Self::Query,
-            DRAW_FRAMEBUFFER_BINDING | READ_FRAMEBUFFER_BINDING => Self::Framebuffer,
-            RENDERBUFFER_BINDING => Self::Renderbuffer,
-            SAMPLER_BINDING => Self::Sampler,
-            TRANSFORM_FEEDBACK_BINDING => Self::TransformFeedback,
-            VERTEX_ARRAY_BINDING => Self::VertexArray,
-            _ => return None,
-        })
+        match query(pname)?.ty {
+            QueryType::Name(space) => Some(space),
+            _ => None,
+        }
     }
 }
 

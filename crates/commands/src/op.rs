@@ -28,6 +28,14 @@ impl Traits {
     pub const REPLIES: Self = Self(1 << 8);
     /// The queries that a client may answer from memory give the same after it as before.
     pub const HARMLESS: Self = Self(1 << 9);
+    /// It makes storage, which must be charged and zeroed.
+    pub const ALLOCATES: Self = Self(1 << 10);
+    /// It takes vertices from the vertex arrays.
+    pub const DRAWS: Self = Self(1 << 11);
+    /// It may read a buffer's contents, other than by drawing.
+    pub const READS_BUFFER: Self = Self(1 << 12);
+    /// It may write a buffer's contents, other than by drawing.
+    pub const WRITES_BUFFER: Self = Self(1 << 13);
 
     /// The profile has it.
     pub const fn in_profile(profile: Profile) -> Self {

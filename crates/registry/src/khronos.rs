@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use roxmltree::{Document, Node};
 
 use crate::parameter::Declaration;
-use crate::{Command, Feature, Profiles};
+use crate::{Feature, GL_XML, Profiles};
 
 pub(crate) struct Khronos {
     document: Document<'static>,
     declarations: BTreeMap<String, Vec<Declaration>>,
     pub aliases: Vec<(String, String)>,
+    /// The classes of objects, with `_` between words.
+    pub classes: BTreeSet<String>,
     pub enums: BTreeMap<String, u64>,
     pub removed_from_core: BTreeSet<String>,
 }
@@ -32,21 +34,24 @@ fn declaration(node: Node<'_, 'static>) -> Declaration {
         constant: around.starts_with("const"),
         pointers: around.matches('*').count(),
         length: node.attribute("len").unwrap_or_default().to_owned(),
+        class: node.attribute("class").map(|class| class.replace(' ', "_")),
     }
 }
 
 impl Khronos {
     pub fn parse() -> Self {
-        let xml = std::str::from_utf8(khronos_api::GL_XML).expect("gl.xml is UTF-8");
-        let document = Document::parse(xml.trim_start_matches('\u{feff}')).expect("gl.xml is XML");
+        let document = Document::parse(GL_XML).expect("gl.xml is XML");
         let root = document.root_element();
 
         let (mut declarations, mut aliases) = (BTreeMap::new(), Vec::new());
         for command in children(root, "commands").flat_map(|all| children(all, "command")) {
-            let parts: Vec<_> = children(command, "proto").chain(children(command, "param")).map(declaration).collect();
-            aliases.extend(children(command, "alias").map(|alias| (parts[0].name.clone(), name(alias))));
-            declarations.insert(parts[0].name.clone(), parts);
+            let mut parts =
+                Vec::from_iter(children(command, "proto").chain(children(command, "param")).map(declaration));
+            let command_name = std::mem::replace(&mut parts[0].name, "return".into());
+            aliases.extend(children(command, "alias").map(|alias| (command_name.clone(), name(alias))));
+            declarations.insert(command_name, parts);
         }
+        let classes = declarations.values().flatten().filter_map(|it| it.class.clone()).collect();
 
         let mut enums = BTreeMap::new();
         for node in children(root, "enums").flat_map(|all| children(all, "enum")) {
@@ -59,13 +64,12 @@ impl Khronos {
         // What a later version brings back, such as glGetPointerv, is still removed in the versions that we carry.
         let removed = children(root, "feature").flat_map(|feature| children(feature, "remove"));
         let removed_from_core = removed.flat_map(|remove| children(remove, "command")).map(name).collect();
-        Self { document, declarations, aliases, enums, removed_from_core }
+        Self { document, declarations, aliases, classes, enums, removed_from_core }
     }
 
-    pub fn command(&self, name: &str) -> Command {
-        let parts = self.declarations.get(name).unwrap_or_else(|| panic!("gl.xml has no {name}"));
-        let parameters = parts[1..].iter().map(|part| part.parameter(name)).collect();
-        Command { name: name.to_owned(), parameters, returns: parts[0].returned(), ..Command::default() }
+    /// A command's return value, which is named `return`, and then its parameters.
+    pub fn declarations(&self, name: &str) -> Vec<Declaration> {
+        self.declarations.get(name).unwrap_or_else(|| panic!("gl.xml has no {name}")).clone()
     }
 
     /// Every version of an API up to `newest`, as one feature.

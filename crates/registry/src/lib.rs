@@ -2,24 +2,34 @@
 //!
 //! Three build scripts read this one model, to write the wire encoding (`telegl-commands`), the worker's dispatch and
 //! the client's entry points. It joins gl.xml with the files in `table/`, and panics, failing the build, where they
-//! disagree. It knows nothing of what is generated from it.
+//! disagree or where a table leaves something unsaid. It knows nothing of what is generated from it.
 
 #![forbid(unsafe_code)]
 
+mod effects;
 mod khronos;
 mod model;
 mod overrides;
 mod parameter;
+mod queries;
 mod spelling;
+mod table;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+pub use effects::{Effect, Property};
 pub use model::{Command, Feature, Kind, Length, Parameter, Profiles, Registry, Scalar};
+pub use queries::{QueryGroup, QueryType};
 pub use spelling::{camel_case, snake_case};
 
 use khronos::Khronos;
 use overrides::Overrides;
+use table::Tables;
 
+/// The text of the Khronos registry.
+pub const GL_XML: &str = include_str!("../khronos/gl.xml");
 /// The newest OpenGL version that is carried.
 pub const GL_VERSION: &str = "3.3";
 /// The newest OpenGL ES version that is carried.
@@ -28,14 +38,17 @@ pub const ES_VERSION: &str = "3.0";
 impl Registry {
     /// Reads gl.xml and the files in `table/`.
     pub fn load() -> Self {
+        Self::from_tables(&table::TABLES)
+    }
+
+    fn from_tables(tables: &Tables) -> Self {
         let khronos = Khronos::parse();
-        let overrides = Overrides::parse();
-        let mut commands: Vec<Command> = opcodes().map(|name| declare(name, &khronos, &overrides)).collect();
+        let overrides = Overrides::parse(tables.overrides);
+        let mut commands = declare(tables, &khronos, &overrides);
         overrides.apply(&mut commands);
 
         let opcode_of = resolve_aliases(&commands, &khronos, &overrides);
-        let extensions: Vec<Feature> =
-            overrides::words(include_str!("../table/extensions.txt")).map(|name| khronos.extension(name)).collect();
+        let extensions: Vec<Feature> = table::words(tables.extensions).map(|name| khronos.extension(name)).collect();
         let (gl, es) = (khronos.version("gl", GL_VERSION), khronos.version("gles2", ES_VERSION));
         for feature in extensions.iter().chain([&gl, &es]) {
             for (name, profiles) in
@@ -63,8 +76,23 @@ impl Registry {
             let others = others.filter(|(name, opcode)| **opcode == command.opcode && **name != command.name);
             command.aliases.extend(others.map(|(name, _)| name.clone()).collect::<Vec<_>>());
         }
-        let driver_only = overrides.section("driver").map(|name| khronos.command(name)).collect();
-        Self { commands, driver_only, gl, es, extensions, enums: khronos.enums }
+        let driver_only =
+            overrides.section("driver").map(|name| parameter::command(name, &khronos.declarations(name))).collect();
+        let enums = khronos.enums.clone();
+        let mut registry = Self { commands, driver_only, gl, es, extensions, enums, queries: Vec::new() };
+        registry.queries = queries::parse(tables.queries, &khronos, &registry.carried_enums());
+        registry.check_debug_state();
+        registry
+    }
+
+    /// The worker's enum filter keeps clients from its debug state only until `GL_DEBUG_OUTPUT` is a supported enum.
+    fn check_debug_state(&self) {
+        if self.carried_enums().values().any(|&value| value == self.enums["GL_DEBUG_OUTPUT"]) {
+            for command in self.commands.iter().filter(|command| command.does(Effect::DebugState)) {
+                let name = &command.name;
+                assert!(command.is_hand_written_in_worker(), "{name} can reach GL_DEBUG_OUTPUT: list it in [worker]");
+            }
+        }
     }
 
     /// The enums of the carried versions and extensions, by name.
@@ -82,16 +110,25 @@ pub fn write_generated(name: &str, code: &str) {
     println!("cargo::rerun-if-changed=build");
 }
 
-fn opcodes() -> impl Iterator<Item = &'static str> {
-    overrides::lines(include_str!("../table/opcodes.txt")).enumerate().map(|(index, line)| {
-        let (opcode, name) = line.split_once(' ').expect("a line of opcodes.txt is a number and a name");
-        assert_eq!(opcode.parse(), Ok(index), "{name} is out of order in opcodes.txt");
-        name
-    })
-}
-
-fn declare(name: &str, khronos: &Khronos, overrides: &Overrides) -> Command {
-    overrides.own_command(name).unwrap_or_else(|| khronos.command(name))
+/// The commands of `opcodes.txt`, each joined with its row of `effects.txt`.
+fn declare(tables: &Tables, khronos: &Khronos, overrides: &Overrides) -> Vec<Command> {
+    let mut rows = effects::parse(tables.effects);
+    let mut commands = Vec::new();
+    for (opcode, line) in table::lines(tables.opcodes).enumerate() {
+        let (number, name) = line.split_once(' ').expect("a line of opcodes.txt is a number and a name");
+        assert_eq!(number.parse(), Ok(opcode), "{name} is out of order in opcodes.txt");
+        let row = rows.remove(name).unwrap_or_else(|| panic!("{name} has no row in effects.txt"));
+        let command = overrides.own_command(name).unwrap_or_else(|| {
+            let mut declarations = khronos.declarations(name);
+            row.classify(&mut declarations, &khronos.classes);
+            parameter::command(name, &declarations)
+        });
+        commands.push(Command { opcode, effects: row.effects, properties: row.properties, ..command });
+    }
+    if let Some(name) = rows.keys().next() {
+        panic!("effects.txt has a row for {name}, which has no opcode");
+    }
+    commands
 }
 
 /// Maps every name of a carried command, its own included, to its opcode.

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::snake_case;
+use crate::overrides::COMMAND_SECTIONS;
+use crate::{Effect, Property, QueryGroup, snake_case};
 
 /// Everything that telegl carries.
 pub struct Registry {
@@ -18,6 +19,8 @@ pub struct Registry {
     pub extensions: Vec<Feature>,
     /// Every enum of gl.xml, carried or not, by name.
     pub enums: BTreeMap<String, u64>,
+    /// The enums that queries take.
+    pub queries: Vec<QueryGroup>,
 }
 
 /// A version or an extension.
@@ -67,18 +70,31 @@ pub struct Command {
     pub returns: Option<Parameter>,
     /// The profiles that have it.
     pub profiles: Profiles,
+    pub(crate) effects: BTreeSet<Effect>,
+    pub(crate) properties: BTreeSet<Property>,
     pub(crate) sections: BTreeMap<&'static str, Option<&'static str>>,
 }
 
 impl Command {
+    /// Whether its row in `effects.txt` has this effect.
+    pub fn does(&self, effect: Effect) -> bool {
+        self.effects.contains(&effect)
+    }
+
+    /// Whether its row in `effects.txt` has this property.
+    pub fn is(&self, property: Property) -> bool {
+        self.properties.contains(&property)
+    }
+
     /// Whether the section of this name in `overrides.txt` lists it.
     pub fn has(&self, section: &str) -> bool {
+        assert!(COMMAND_SECTIONS.contains(&section), "overrides.txt has no section [{section}] of commands");
         self.sections.contains_key(section)
     }
 
     /// The Rust expression that a section gives for it: `true` if it is listed with none, `false` if it is not listed.
     pub fn expression(&self, section: &str) -> &'static str {
-        self.sections.get(section).map_or("false", |expression| expression.unwrap_or("true"))
+        if self.has(section) { self.sections[section].unwrap_or("true") } else { "false" }
     }
 
     /// Its inputs as Rust variables, each followed by a comma.
@@ -123,18 +139,33 @@ impl Command {
 
     /// Whether its caller waits for an answer.
     pub fn replies(&self) -> bool {
-        self.outputs().next().is_some() || self.has("waits")
+        self.outputs().next().is_some() || self.is(Property::Waits)
     }
 
     /// Whether a display list records it.
     pub fn listable(&self) -> bool {
         let names = self.inputs().any(|input| matches!(input.kind, Kind::NewName(_) | Kind::NewNames(..)));
-        !(self.is_own() || self.replies() || names || self.has("immediate"))
+        !(self.is_own() || self.replies() || names || self.is(Property::Immediate))
     }
 
     /// Whether an argument is memory that may also be an offset into a buffer.
     pub fn addresses_memory(&self) -> bool {
         self.parameters.iter().any(|parameter| matches!(parameter.kind, Kind::Source | Kind::Destination))
+    }
+
+    /// Whether the worker needs a hand-written method for it. Any other command goes straight to the driver.
+    pub fn is_hand_written_in_worker(&self) -> bool {
+        let needs_code = |it: &Parameter| {
+            let is_unmapped_name = it.space.is_some() && it.kind.space().is_none();
+            is_unmapped_name || matches!(it.kind, Kind::NewName(_)) || it.kind.length() == Some(&Length::Free)
+        };
+        self.is_own()
+            || self.does(Effect::Allocates)
+            || self.does(Effect::Draws)
+            || self.has("worker")
+            || self.has("pixels")
+            || self.addresses_memory()
+            || self.parameters.iter().chain(&self.returns).any(needs_code)
     }
 }
 
@@ -146,6 +177,8 @@ pub struct Parameter {
     pub c_type: String,
     /// How it travels.
     pub kind: Kind,
+    /// The space of the objects that it names, even if it travels as plain numbers.
+    pub(crate) space: Option<String>,
 }
 
 impl Parameter {
@@ -209,6 +242,15 @@ impl Kind {
 
     fn is_output(&self) -> bool {
         matches!(self, Self::Out(..) | Self::OutText(_) | Self::Destination)
+    }
+
+    /// The space of the names that it holds, if it holds names.
+    pub fn space(&self) -> Option<&str> {
+        match self {
+            Self::Name(space) | Self::Bind(space) | Self::NewName(space) => Some(space),
+            Self::Names(space, _) | Self::NewNames(space, _) => Some(space),
+            _ => None,
+        }
     }
 
     /// The rule for its number of elements, if it has several.

@@ -1,30 +1,54 @@
 //! Decides how a parameter travels: from its C declaration, or from the notation of `overrides.txt`.
 
 use crate::model::variable;
-use crate::{Kind, Length, Parameter, Scalar};
+use crate::{Command, Kind, Length, Parameter, Scalar};
 
 /// A parameter or a prototype as gl.xml declares it.
+#[derive(Clone)]
 pub(crate) struct Declaration {
     pub name: String,
     pub base: String,
     pub constant: bool,
     pub pointers: usize,
     pub length: String,
+    /// The class of the objects that it names.
+    pub class: Option<String>,
+}
+
+/// The command whose return value and parameters are declared so.
+pub(crate) fn command(name: &str, declarations: &[Declaration]) -> Command {
+    let parameters = declarations[1..].iter().map(|it| it.parameter(it.kind(name))).collect();
+    Command { name: name.to_owned(), parameters, returns: declarations[0].returned(), ..Command::default() }
+}
+
+/// The space that the names of a class of objects belong to.
+pub(crate) fn space_of(class: &str) -> &str {
+    match class {
+        "shader" => "program",
+        "display_list" => "list",
+        _ => class,
+    }
 }
 
 impl Declaration {
-    pub fn parameter(&self, command: &str) -> Parameter {
-        Parameter { name: self.name.clone(), c_type: self.c_type(), kind: self.kind(command) }
+    /// Whether its type is one in which GL passes the names of objects.
+    pub fn may_name_object(&self) -> bool {
+        matches!(self.base.as_str(), "GLuint" | "GLhandleARB" | "GLsync")
     }
 
-    pub fn returned(&self) -> Option<Parameter> {
+    fn parameter(&self, kind: Kind) -> Parameter {
+        let space = self.class.as_deref().map(|class| space_of(class).to_owned());
+        Parameter { name: self.name.clone(), c_type: self.c_type(), kind, space }
+    }
+
+    fn returned(&self) -> Option<Parameter> {
         let kind = match (Scalar::parse(&self.base), self.pointers) {
             (None, 0) if self.base == "void" => return None,
             (Some(scalar), 0) => Kind::Scalar(scalar),
             (Some(_), _) => Kind::OutText(Length::Free),
             (None, _) => Kind::Out(Scalar::U8, Length::Free),
         };
-        Some(Parameter { name: "return".into(), c_type: self.c_type(), kind })
+        Some(self.parameter(kind))
     }
 
     fn c_type(&self) -> String {
@@ -41,12 +65,15 @@ impl Declaration {
     fn kind(&self, command: &str) -> Kind {
         let is_text = self.base.starts_with("GLchar");
         let length = self.parsed_length();
-        match (Scalar::parse(&self.base), self.pointers, self.space()) {
+        // Display lists are the worker's own, so their names are not mapped to the driver's.
+        let space = self.class.as_deref().map(space_of).filter(|&space| space != "list").map(String::from);
+        let makes_names = command.starts_with("glGen") || command.starts_with("glCreate");
+        match (Scalar::parse(&self.base), self.pointers, space) {
             (_, 0, Some(space)) => Kind::Name(space),
             (_, 0, None) if self.base == "GLenum" => Kind::Enum,
             (Some(scalar), 0, None) => Kind::Scalar(scalar),
             (_, _, Some(space)) if self.constant => Kind::Names(space, length),
-            (_, _, Some(space)) if !command.starts_with("glGet") => Kind::NewNames(space, length),
+            (_, _, Some(space)) if makes_names => Kind::NewNames(space, length),
             (Some(scalar), ..) if self.constant => Kind::Array(scalar, length),
             (Some(_), ..) if self.name == "length" => Kind::OutLength,
             (Some(scalar), ..) => Kind::Out(scalar, length),
@@ -56,19 +83,6 @@ impl Declaration {
             (None, ..) if self.constant => Kind::Source,
             (None, ..) => Kind::Destination,
         }
-    }
-
-    /// The kind of object that the parameter names, going by its own name.
-    fn space(&self) -> Option<String> {
-        let singular = self.name.trim_end_matches('s');
-        let space = match (self.base.as_str(), singular) {
-            ("GLsync", _) => "sync",
-            ("GLhandleARB", _) | ("GLuint", "program" | "shader") => "program",
-            ("GLuint", "array") => "vertex_array",
-            ("GLuint", "texture" | "buffer" | "framebuffer" | "renderbuffer" | "sampler") => singular,
-            _ => return None,
-        };
-        Some(space.to_owned())
     }
 
     fn parsed_length(&self) -> Length {

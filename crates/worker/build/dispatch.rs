@@ -1,19 +1,17 @@
 //! A function for each command, which decodes it and then calls either the driver or a hand-written method.
 
-use telegl_registry::{Command, Kind, Length, Parameter, Registry, camel_case};
+use telegl_registry::{Command, Effect, Kind, Length, Parameter, Registry, camel_case};
 
 /// Commands of the stream that need no context, which the session runs itself.
 fn belongs_to_session(command: &Command) -> bool {
     command.is_own() && (command.name.contains("Surface") || command.name == "SelectContext")
 }
 
-fn is_hand_written(command: &Command) -> bool {
-    let has_free_length = |it: &Parameter| it.kind.length() == Some(&Length::Free);
-    command.is_own()
-        || command.has("worker")
-        || command.has("pixels")
-        || command.addresses_memory()
-        || command.parameters.iter().chain(&command.returns).any(has_free_length)
+/// An enum argument, replaced by an invalid one unless the context has it. One that decides how many values come back
+/// must also have a declared count.
+fn checked_enum(command: &Command, variable: &str) -> String {
+    let sizes_result = command.outputs().any(|it| it.kind.length() == Some(&Length::Pname(variable.into())));
+    format!("executor.{}({variable})", if sizes_result { "known_query" } else { "known" })
 }
 
 pub fn generate(registry: &Registry) -> String {
@@ -21,7 +19,7 @@ pub fn generate(registry: &Registry) -> String {
     for command in registry.commands.iter().filter(|command| !belongs_to_session(command)) {
         let (method, op, arguments) = (command.method(), command.short_name(), command.arguments());
         let decoded = format!("let ({arguments}) = decode::{method}(body)?;\n");
-        let work = if is_hand_written(command) { hand_written(command) } else { regular(command) };
+        let work = if command.is_hand_written_in_worker() { hand_written(command) } else { regular(command) };
         functions += &format!("fn {method}(executor: &mut Executor, body: &[u8]) -> Outcome {{ {decoded} {work} }}\n");
         arms += &format!("Op::{op} => {method}(executor, body),\n");
         if command.has("shape") {
@@ -52,7 +50,7 @@ pub fn generate(registry: &Registry) -> String {
 /// A hand-written method gets checked enums, and names as the client knows them.
 fn hand_written(command: &Command) -> String {
     let argument = |input: &Parameter| match &input.kind {
-        Kind::Enum if !command.has("pixels") => format!("executor.known({}), ", input.variable()),
+        Kind::Enum if !command.has("pixels") => checked_enum(command, &input.variable()) + ", ",
         Kind::Array(_, Length::Fixed(_)) => input.variable() + ", ",
         Kind::Array(..) | Kind::Names(..) => format!("&{}, ", input.variable()),
         _ => input.variable() + ", ",
@@ -91,7 +89,7 @@ impl Steps {
         let space = |space: &str| format!("Space::{}", camel_case(space));
         let argument = match &parameter.kind {
             Kind::Scalar(_) => format!("{it} as _"),
-            Kind::Enum => format!("executor.known({it})"),
+            Kind::Enum => checked_enum(command, &it),
             Kind::Name(name) => format!("executor.driver_name({}, {it})", space(name)),
             Kind::Bind(name) => {
                 self.before += &format!("let {it} = executor.name_to_bind({}, {it});\n", space(name));
@@ -99,7 +97,7 @@ impl Steps {
             }
             Kind::Names(name, _) => {
                 self.before += &format!("let objects = executor.driver_names({}, &{it});\n", space(name));
-                if command.name.starts_with("glDelete") {
+                if command.does(Effect::Deletes) {
                     self.after += &format!("executor.forget_names({}, &{it});\n", space(name));
                 }
                 "objects.as_ptr()".into()

@@ -31,8 +31,7 @@ fn text(node: Node<'_, 'static>, tag: &'static str) -> Option<String> {
 
 /// The commands of a profile.
 pub fn commands(profile: Profile) -> BTreeMap<String, Vec<Parameter>> {
-    let xml = str::from_utf8(khronos_api::GL_XML).unwrap().trim_start_matches('\u{feff}');
-    let document = Document::parse(xml).unwrap();
+    let document = Document::parse(telegl_registry::GL_XML).unwrap();
     let root = document.root_element();
     let all = |outer, inner| children(root, outer).flat_map(move |node| children(node, inner));
     let name = |node: Node| node.attribute("name").unwrap().to_owned();
@@ -51,12 +50,13 @@ pub fn commands(profile: Profile) -> BTreeMap<String, Vec<Parameter>> {
     }
 
     let value = |node: Node| u32::from_str_radix(node.attribute("value")?.trim_start_matches("0x"), 16).ok();
-    let values: BTreeMap<_, _> = all("enums", "enum").filter_map(|node| Some((name(node), value(node)?))).collect();
-    let is_carried = |name: &String| !name.contains("_SGI") && !name.ends_with("_EXT");
-    let members = |group| {
-        Vec::from_iter(children(group, "enum").map(name).filter(is_carried).filter_map(|it| values.get(&it).copied()))
-    };
-    let groups: BTreeMap<_, _> = all("groups", "group").map(|group| (name(group), members(group))).collect();
+    let is_carried = |name: &str| !name.contains("_SGI") && !name.ends_with("_EXT");
+    let mut groups: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
+    for node in all("enums", "enum").filter(|&node| is_carried(&name(node))) {
+        for group in node.attribute("group").into_iter().flat_map(|groups| groups.split(',')) {
+            groups.entry(group).or_default().extend(value(node));
+        }
+    }
     let parameter = |node: Node<'_, 'static>| {
         let around: String = node.children().filter(Node::is_text).filter_map(|child| child.text()).collect();
         Parameter {

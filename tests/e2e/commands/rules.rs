@@ -132,3 +132,14 @@ fn a_context_reports_and_accepts_only_what_is_carried() {
         assert_eq!(error(&mut context, command), INVALID_ENUM, "{command}");
     }
 }
+
+#[test]
+fn an_enum_that_is_no_query_is_refused_by_its_value() {
+    let server = Server::start(&[]);
+    let mut context = context(&server, Profile::Compatibility);
+    for command in ["glGetIntegerv GL_RGBA", "glGetTexParameterfv GL_TEXTURE_2D GL_RGBA", "glGetIntegeri_v GL_RGBA 0"] {
+        let error = last(&mut context, command).gl_error.unwrap();
+        assert_eq!(error.code, INVALID_ENUM, "{command}");
+        assert!(error.message.contains("0x1908 is no query"), "{command}: {}", error.message);
+    }
+}

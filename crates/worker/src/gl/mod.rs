@@ -133,7 +133,8 @@ impl<'a> Executor<'a> {
         let Some((code, message)) = self.gl.take_error(!self.context.inside_begin_end) else { return Ok(()) };
         Err(match self.context.unknown_enum.take() {
             Some(value) if code == INVALID_ENUM => {
-                Fault::enumeration(format!("{value:#06X} is no enum of this context"))
+                let what = if self.context.features.has_enum(value) { "query" } else { "enum of this context" };
+                Fault::enumeration(format!("{value:#06X} is no {what}"))
             }
             _ => Fault::new(code, message),
         })

@@ -3,7 +3,7 @@
 use telegl_commands::{
     Commands, Space,
     arrays::Slot,
-    counts::{CONSTANTS, query_count},
+    counts::{CONSTANTS, query, query_count},
     encode,
     gl::*,
     reply::put_part,
@@ -31,6 +31,15 @@ macro_rules! getters {
 getters!(get_booleanv get_integerv get_integer_64v get_floatv get_doublev);
 
 impl Executor<'_> {
+    /// Like [`known`](Self::known), and an enum that no query is declared to take is invalid too.
+    pub(super) fn known_query(&self, pname: u32) -> u32 {
+        if query(pname).is_some() {
+            return self.known(pname);
+        }
+        self.context.unknown_enum.set(Some(pname));
+        0xFFFF
+    }
+
     /// Replies with the values that a query has for `pname`, and with objects by the client's names.
     pub(super) fn answer<T: Number>(&mut self, pname: u32, values: &mut [T; ROOM]) {
         match Space::of_query(pname) {
