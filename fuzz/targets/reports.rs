@@ -6,8 +6,8 @@ use std::sync::LazyLock;
 
 use bytes::{Bytes, BytesMut};
 use libfuzzer_sys::fuzz_target;
-use telegl_worker::{
-    link::{self, Lender, MAX_INLINE, Report},
+use telegl_link::{
+    self as link, Lender, MAX_INLINE, Report,
     model::CHUNK,
 };
 

@@ -4,13 +4,10 @@
 
 mod call;
 mod gl;
-pub mod link;
-pub mod model;
 mod pixel_path;
 mod platform;
 mod process;
 mod quirks;
-pub mod sandbox;
 mod self_test;
 mod session;
 mod stream;
@@ -18,3 +15,5 @@ mod stream;
 pub use platform::devices;
 pub use process::{heartbeat, run};
 pub use session::Session;
+pub use telegl_link::{self as link, model};
+pub use telegl_sandbox as sandbox;

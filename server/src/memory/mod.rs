@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 use prometheus_client::metrics::gauge::Gauge;
-use telegl_worker::link::MEMORY_STEP;
+use telegl_link::MEMORY_STEP;
 
 use self::system::Cgroup;
 

@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use prost::Message;
 use prost_types::{ListValue, value::Kind};
-use telegl_proto::{framing::MAX_MESSAGE, v1};
-use telegl_worker::{
-    link::{Answer, MAX_UPLOAD, Request},
+use telegl_link::{
+    Answer, MAX_UPLOAD, Request,
     model::{CommandResult, NamedCommand, Value},
 };
+use telegl_proto::{framing::MAX_MESSAGE, v1};
 use tonic::Status;
 
 use crate::{

@@ -2,8 +2,8 @@
 
 use std::{sync::Arc, time::Instant};
 
+use telegl_link::model::{ContextSpec, Created, Profile, SurfaceSpec};
 use telegl_proto::v1::{self, CreateContextRequest, CreateContextResponse};
-use telegl_worker::model::{ContextSpec, Created, Profile, SurfaceSpec};
 use tokio::sync::oneshot;
 use tonic::{Code, Status};
 

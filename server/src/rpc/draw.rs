@@ -10,13 +10,10 @@ use std::{
 use axum::{Extension, body::Body, extract::State, response::Response};
 use bytes::Bytes;
 use futures_util::stream;
+use telegl_link::{Answer, Request, model::Draw};
 use telegl_proto::{
     framing::{self, MAX_MESSAGE},
     v1::{self, DrawPixelsRequest, draw_pixels_request::Part},
-};
-use telegl_worker::{
-    link::{Answer, Request},
-    model::Draw,
 };
 use tonic::Status;
 

@@ -11,11 +11,8 @@ mod wire;
 use std::{sync::Arc, time::Duration};
 
 use futures_util::stream::{BoxStream, Empty};
+use telegl_link::{self as link, Answer, model};
 use telegl_proto::v1::{self, render_service_server::RenderService};
-use telegl_worker::{
-    link::{self, Answer},
-    model,
-};
 use tonic::{Request, Response, Status, Streaming};
 
 pub(crate) use self::{

@@ -6,13 +6,13 @@ use std::{future::ready, sync::Arc, time::Instant};
 use axum::{Extension, body::Body, extract::State, response::Response};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream};
+use telegl_link::{
+    Request,
+    model::{Extent, Plane, Read, Rectangle},
+};
 use telegl_proto::{
     framing,
     v1::{self, capture_frame_response, read_pixels_response},
-};
-use telegl_worker::{
-    link::Request,
-    model::{Extent, Plane, Read, Rectangle},
 };
 use tonic::Status;
 

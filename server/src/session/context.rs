@@ -7,11 +7,11 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use telegl_proto::v1;
-use telegl_worker::{
-    link::Request,
+use telegl_link::{
+    Request,
     model::{ContextSpec, Created, FrameEvent, Handle, Plane, Profile, SurfaceSpec},
 };
+use telegl_proto::v1;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, SetOnce, watch};
 use tonic::Status;
 

@@ -16,8 +16,8 @@ use std::{
 
 use bytes::Bytes;
 use parking_lot::Mutex;
-use telegl_worker::{
-    link::{Answer, Request},
+use telegl_link::{
+    Answer, Request,
     model::{ContextSpec, Created, FrameEvent, Handle},
 };
 use tokio::sync::{SetOnce, mpsc};

@@ -3,8 +3,8 @@
 use std::{convert::Infallible, sync::Arc, time::Instant};
 
 use bytes::Bytes;
-use telegl_worker::{
-    link::{Answer, Request},
+use telegl_link::{
+    Answer, Request,
     model::{Extent, Failure},
 };
 use tokio::{

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use telegl_worker::{
-    link::{Answer, Request},
+use telegl_link::{
+    Answer, Request,
     model::{Extent, GlError},
 };
 use tokio::sync::mpsc;

@@ -3,7 +3,7 @@
 use std::{convert::Infallible, mem, sync::Arc, time::Duration};
 
 use parking_lot::Mutex;
-use telegl_worker::model::Reset;
+use telegl_link::model::Reset;
 use tokio::{
     sync::{Notify, watch},
     time::{sleep, timeout},

@@ -8,11 +8,11 @@ use std::{
 };
 
 use serde::Serialize;
-use telegl_worker::{
-    link::{Answer, Lender, MEMORY_STEP, Request, Start},
+use telegl_link::{
+    Answer, Lender, MEMORY_STEP, Request, Start,
     model::{Description, DeviceList, SessionOptions},
-    sandbox::{Features, Policy},
 };
+use telegl_sandbox::{Features, Policy};
 use tokio::process::Command;
 use tracing::warn;
 

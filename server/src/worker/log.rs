@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use telegl_worker::sandbox::REFUSAL_PREFIX;
+use telegl_sandbox::REFUSAL_PREFIX;
 use tokio::{
     io::{AsyncRead, AsyncReadExt},
     time::sleep,

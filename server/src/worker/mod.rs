@@ -12,8 +12,8 @@ use std::{os::unix::process::ExitStatusExt, pin::Pin, time::Duration};
 
 use bytes::{Bytes, BytesMut};
 use serde::Serialize;
-use telegl_worker::{
-    link::{self, Answer, Grant, Lender, MAX_INLINE, Report, Violation},
+use telegl_link::{
+    self as link, Answer, Grant, Lender, MAX_INLINE, Report, Violation,
     model::{Extent, Failure, FrameEvent, Reset},
 };
 use tokio::{

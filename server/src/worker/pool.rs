@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use futures_util::future::{join_all, try_join_all};
-use telegl_worker::model::{Description, Device, DeviceFault, SOFTWARE};
+use telegl_link::model::{Description, Device, DeviceFault, SOFTWARE};
 use tokio::{sync::watch, task::AbortHandle};
 use tonic::Status;
 use tracing::{info, warn};

@@ -10,7 +10,7 @@ use rustix::{
     io::Errno,
     net::{SendFlags, send},
 };
-use telegl_worker::link::MAX_INLINE;
+use telegl_link::MAX_INLINE;
 use tokio::{io::AsyncReadExt, net::unix::pipe::Receiver};
 
 use super::Fault;

@@ -4,7 +4,7 @@
 //! at its first use, which no confined process can, and one that crashes takes no other device with it.
 
 use futures_util::future::join_all;
-use telegl_worker::model::{Description, DeviceFault, DeviceList, SOFTWARE};
+use telegl_link::model::{Description, DeviceFault, DeviceList, SOFTWARE};
 
 use super::launch;
 use crate::Error;
@@ -91,7 +91,7 @@ impl Survey {
 
 #[cfg(test)]
 mod tests {
-    use telegl_worker::model::Device;
+    use telegl_link::model::Device;
 
     use super::*;
 

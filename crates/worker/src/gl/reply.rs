@@ -39,13 +39,3 @@ impl<'a> Reply<'a> {
         Ok(())
     }
 }
-
-impl Sink for Vec<u8> {
-    fn begin(&mut self, _: crate::model::Extent) {}
-
-    fn reserve(&mut self, len: usize) -> &mut [u8] {
-        let start = self.len();
-        self.resize(start + len, 0);
-        &mut self[start..]
-    }
-}

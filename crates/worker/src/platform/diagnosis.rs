@@ -1,46 +1,18 @@
 //! Finds the cause when a driver or a device is missing. EGL itself only leaves it out of a list.
 
 use std::{
-    env,
-    ffi::{CStr, CString, OsStr, c_char, c_int},
+    ffi::{CStr, CString, c_char, c_int},
     fs::{self, File},
     io::{self, ErrorKind},
     os::{fd::AsRawFd, unix::fs::MetadataExt},
     path::{Path, PathBuf},
 };
 
+use telegl_sandbox::vendors::{entries, vendor_files, vendor_library, why_no_vendor_files};
+
 use crate::model::DeviceFault;
 
-const VENDOR_FILES: &str = "__EGL_VENDOR_LIBRARY_FILENAMES";
-const VENDOR_FOLDERS: &str = "__EGL_VENDOR_LIBRARY_DIRS";
-const DEFAULT_VENDOR_FOLDERS: &str = "/etc/glvnd/egl_vendor.d:/usr/share/glvnd/egl_vendor.d";
 const INSTALL: &str = "install your GPU's driver, or the packages libegl-mesa0 and libgl1-mesa-dri";
-
-/// The files that name EGL's drivers to libglvnd, found as it finds them.
-pub(crate) fn vendor_files() -> Vec<PathBuf> {
-    if let Some(files) = env::var_os(VENDOR_FILES) {
-        return env::split_paths(&files).filter(|file| !file.as_os_str().is_empty()).collect();
-    }
-    let folders = env::var_os(VENDOR_FOLDERS).unwrap_or(DEFAULT_VENDOR_FOLDERS.into());
-    let files = env::split_paths(&folders).flat_map(|folder| entries(&folder));
-    files.filter(|file| file.extension() == Some(OsStr::new("json"))).collect()
-}
-
-fn entries(folder: &Path) -> Vec<PathBuf> {
-    let mut paths = Vec::from_iter(fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path()));
-    paths.sort();
-    paths
-}
-
-/// The library that a vendor file names.
-pub(crate) fn vendor_library(file: &Path) -> Result<String, String> {
-    let origin = if env::var_os(VENDOR_FILES).is_some() { format!(", which {VENDOR_FILES} names") } else { "".into() };
-    let bytes =
-        fs::read(file).map_err(|error| format!("cannot read the vendor file {}{origin}: {error}", file.display()))?;
-    let json: serde_json::Value = serde_json::from_slice(&bytes).unwrap_or_default();
-    let library = json["ICD"]["library_path"].as_str().map(str::to_owned);
-    library.ok_or_else(|| format!("the vendor file {} is not JSON with an ICD.library_path", file.display()))
-}
 
 /// Why a vendor file gives no driver, if it gives none.
 fn vendor_fault(file: &Path) -> Option<String> {
@@ -61,10 +33,7 @@ pub(super) fn no_driver(error: &str) -> String {
     let files = vendor_files();
     let mut causes = Vec::from_iter(files.iter().filter_map(|file| vendor_fault(file)));
     if files.is_empty() {
-        causes.push(match [VENDOR_FILES, VENDOR_FOLDERS].into_iter().find(|name| env::var_os(name).is_some()) {
-            Some(variable) => format!("{variable} leads to no vendor file"),
-            None => format!("there is no vendor file in {}", DEFAULT_VENDOR_FOLDERS.replace(':', " or ")),
-        });
+        causes.push(why_no_vendor_files());
     }
     let cause = if causes.is_empty() { error.to_owned() } else { causes.join("; ") };
     format!("found no GL driver ({cause}): {INSTALL}")

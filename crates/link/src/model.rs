@@ -1,4 +1,4 @@
-//! What a [`Session`](crate::Session) is asked and what it answers: plain data, which also crosses the worker's link.
+//! What a session is asked and what it answers, as plain data.
 
 use serde::{Deserialize, Serialize};
 
@@ -316,3 +316,13 @@ pub trait Sink {
 
 /// The most bytes that a [`Sink`] lends at once.
 pub const CHUNK: usize = 256 << 10;
+
+impl Sink for Vec<u8> {
+    fn begin(&mut self, _: Extent) {}
+
+    fn reserve(&mut self, len: usize) -> &mut [u8] {
+        let start = self.len();
+        self.resize(start + len, 0);
+        &mut self[start..]
+    }
+}

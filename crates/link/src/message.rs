@@ -1,8 +1,9 @@
 //! What the server and a worker say to each other.
 
 use serde::{Deserialize, Serialize};
+use telegl_sandbox::Policy;
 
-use crate::{model::*, sandbox::Policy};
+use crate::model::*;
 
 /// The first message that a worker gets.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -25,7 +26,7 @@ pub enum Start {
 /// The server's answer to [`Report::Reserve`]. A refusal names the limit.
 pub type Grant = Result<(), String>;
 
-/// What the server asks of a session. The variants follow the methods of [`Session`](crate::Session).
+/// What the server asks of a session. The variants follow the methods of the worker's `Session`.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[allow(missing_docs)]
 pub enum Request {

@@ -10,7 +10,7 @@ use landlock::{
     ABI, Access, AccessFs, AccessNet, Ruleset, RulesetAttr, RulesetCreatedAttr, RulesetError, Scope, path_beneath_rules,
 };
 
-use crate::platform::diagnosis::{vendor_files, vendor_library};
+use crate::vendors::{vendor_files, vendor_library};
 
 const READABLE: &[&str] = &[
     "/lib",

@@ -30,8 +30,9 @@ const MAX_SLOTS: usize = 1024;
 const UPLOAD_OFFSET: usize = 64 << 10;
 const SLOTS_OFFSET: usize = UPLOAD_OFFSET + MAX_UPLOAD;
 
+/// The first page of the memory.
 #[repr(C)]
-pub(crate) struct Flags {
+pub struct Flags {
     /// Counts the commands that the worker has finished.
     pub heartbeat: AtomicU32,
     /// Nonzero when nobody wants the rest of the current request's output.
@@ -45,7 +46,7 @@ pub(crate) struct Flags {
 }
 
 /// One process's mapping.
-pub(crate) struct SharedMemory {
+pub struct SharedMemory {
     base: NonNull<u8>,
     slots: usize,
 }
@@ -56,6 +57,7 @@ unsafe impl Send for SharedMemory {}
 unsafe impl Sync for SharedMemory {}
 
 impl SharedMemory {
+    /// Maps the file that [`Lender::create`] made.
     pub fn map(file: impl AsFd) -> io::Result<Self> {
         let slots = (fs::fstat(&file)?.st_size as usize).saturating_sub(SLOTS_OFFSET) / CHUNK;
         if !(1..=MAX_SLOTS).contains(&slots) {
@@ -67,6 +69,7 @@ impl SharedMemory {
         Ok(Self { base: NonNull::new(base.cast()).expect("mmap gives no null address"), slots })
     }
 
+    /// The flags that both processes use.
     pub fn flags(&self) -> &Flags {
         const { assert!(size_of::<Flags>() <= UPLOAD_OFFSET) };
         // SAFETY: the mapping is page-aligned and long enough, and any bits are valid atomics.
@@ -117,6 +120,7 @@ impl SharedMemory {
         }
     }
 
+    /// Records that a slot is the server's from now on.
     pub fn mark_lent(&self, slot: usize) {
         self.flags().lent[slot].store(1, SeqCst);
     }

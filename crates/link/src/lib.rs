@@ -5,15 +5,15 @@
 
 mod memory;
 mod message;
+pub mod model;
 
 use bytes::{Buf, Bytes, BytesMut};
 use serde::Serialize;
 
 pub use self::{
-    memory::{Lender, MAX_UPLOAD},
+    memory::{Flags, Lender, MAX_UPLOAD, SharedMemory},
     message::{Answer, Grant, Report, Request, Start},
 };
-pub(crate) use memory::SharedMemory;
 
 /// The largest payload that travels on the socket. Larger ones go through shared memory.
 pub const MAX_INLINE: usize = 16 << 10;
@@ -25,7 +25,7 @@ pub const MEMORY_STEP: u64 = 16 << 20;
 const MAX_MESSAGE: usize = 8 << 20;
 
 /// The bytes of a frame's two lengths.
-pub(crate) const PREFIX: usize = 8;
+pub const PREFIX: usize = 8;
 
 /// A way in which a worker broke the link's rules.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -50,8 +50,8 @@ pub fn encode(out: &mut Vec<u8>, message: &impl Serialize, payload: &[u8]) {
     out.extend_from_slice(payload);
 }
 
-/// The lengths of a frame's message and payload.
-pub(crate) fn lengths(mut prefix: &[u8]) -> Result<(usize, usize), Violation> {
+/// The lengths of a frame's message and payload, from its first [`PREFIX`] bytes.
+pub fn lengths(mut prefix: &[u8]) -> Result<(usize, usize), Violation> {
     let (message, payload) = (prefix.get_u32_le() as usize, prefix.get_u32_le() as usize);
     if message > MAX_MESSAGE || payload > MAX_INLINE {
         return Err(Violation::Oversized { message, payload });

@@ -6,6 +6,7 @@
 mod audit;
 mod files;
 mod system_calls;
+pub mod vendors;
 
 use std::{fs, io, path::PathBuf};
 
