@@ -52,7 +52,7 @@ fn function(command: &Command) -> String {
     };
     let cast = command.returns.as_ref().map_or("", |_| " as _");
     format!(
-        "unsafe extern \"system\" fn {}{} {{ with_current(|cursor| unsafe {{ {before} {work} }}){cast} }}\n",
+        "pub unsafe extern \"system\" fn {}{} {{ with_current(|cursor| unsafe {{ {before} {work} }}){cast} }}\n",
         command.method(),
         command.c_signature()
     )

@@ -3,18 +3,15 @@
 use std::{
     cell::Cell,
     ffi::{CStr, c_char},
-    fmt,
-    io::{self, Write},
     mem::MaybeUninit,
-    panic::{self, AssertUnwindSafe},
     ptr,
     sync::atomic::{AtomicUsize, Ordering::Relaxed},
 };
 
-pub use khronos_egl::Error;
 use khronos_egl::{self as egl, Boolean, Int};
+use telegl_winsys::contain;
 
-pub type Result<T = ()> = std::result::Result<T, Error>;
+use crate::error::{Error, Result, require};
 
 /// An `EGLDisplay`, `EGLConfig`, `EGLContext`, `EGLSurface`, `EGLSync` or `EGLDeviceEXT`. 0 is none.
 pub type Handle = usize;
@@ -32,15 +29,10 @@ pub fn new_handle() -> Handle {
     NEXT.fetch_add(16, Relaxed)
 }
 
-/// Runs code that C has called. After a panic, whose message has been printed, it gives `None`.
-pub fn contain<T>(body: impl FnOnce() -> T) -> Option<T> {
-    panic::catch_unwind(AssertUnwindSafe(body)).ok()
-}
-
 /// Runs an EGL function, and keeps its error for `eglGetError`. After an error the result is 0, as all of EGL has it.
 pub fn call<T: Default>(body: impl FnOnce() -> Result<T>) -> T {
     let result = contain(body).unwrap_or(Err(Error::BadAlloc));
-    ERROR.set(result.as_ref().map_or_else(Error::native, |_| egl::SUCCESS));
+    ERROR.set(result.as_ref().map_or_else(|&error| error as Int, |_| egl::SUCCESS));
     result.unwrap_or_default()
 }
 
@@ -54,41 +46,13 @@ pub fn text(body: impl FnOnce() -> Result<&'static CStr>) -> *const c_char {
     call(|| body().map(Some)).map_or(ptr::null(), CStr::as_ptr)
 }
 
-/// Fails with `EGL_BAD_DEVICE_EXT`, the one error that core EGL lacks.
-pub fn refuse_device<T: Default>() -> T {
-    ERROR.set(0x322B);
-    T::default()
-}
-
 pub extern "C" fn get_error() -> Int {
     ERROR.replace(egl::SUCCESS)
-}
-
-pub fn require(condition: bool, error: Error) -> Result {
-    if condition { Ok(()) } else { Err(error) }
 }
 
 pub fn put<T>(out: Out<T>, value: T) -> Result {
     out.ok_or(Error::BadParameter)?.write(value);
     Ok(())
-}
-
-/// Tells the user what an error code cannot. It takes no lock, as one could be held for ever in a forked child.
-pub fn log(message: impl fmt::Display) {
-    struct Stderr;
-    impl Write for Stderr {
-        fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-            // SAFETY: the pointer and the length are a slice's.
-            let written = unsafe { libc::write(libc::STDERR_FILENO, bytes.as_ptr().cast(), bytes.len()) };
-            written.try_into().map_err(|_| io::Error::last_os_error())
-        }
-
-        fn flush(&mut self) -> io::Result<()> {
-            Ok(())
-        }
-    }
-    // There is nowhere else to say that this failed.
-    Stderr.write_all(format!("telegl: {message}\n").as_bytes()).ok();
 }
 
 /// A caller's list of names and values. Only C makes one, and promises that it is null or ends with `EGL_NONE`.

@@ -1,4 +1,4 @@
-//! The library's part in `telegl run --clock fixed`: it steps the program's clocks, and keeps the real ones itself.
+//! Keeps the real clocks for this library under `telegl run --clock fixed`.
 //!
 //! The linker sends this library's own calls of the functions below to their wrappers, which go to libc past any
 //! preloaded library. So our timers run, and our waits do not count as the program's.
@@ -6,19 +6,8 @@
 use std::{
     ffi::{CStr, c_int, c_void},
     mem,
-    sync::{
-        LazyLock,
-        atomic::{AtomicPtr, Ordering::Relaxed},
-    },
+    sync::atomic::{AtomicPtr, Ordering::Relaxed},
 };
-
-/// Tells the fixed clock, if one is preloaded, that a frame has ended.
-pub fn step() {
-    // SAFETY: the symbol is null, or the function of `telegl-clock`, which has this signature.
-    static STEP: LazyLock<Option<extern "C" fn()>> =
-        LazyLock::new(|| unsafe { mem::transmute(libc::dlsym(libc::RTLD_DEFAULT, c"telegl_clock_step".as_ptr())) });
-    STEP.inspect(|step| step());
-}
 
 /// libc's own definition of a function. It takes no lock, as one could be held for ever in a forked child.
 fn in_libc(cache: &AtomicPtr<c_void>, name: &CStr) -> *mut c_void {

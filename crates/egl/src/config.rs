@@ -1,14 +1,11 @@
-//! Configs. They are the framebuffers that every OpenGL 3.3 driver has, and multisampled ones if the server's work.
+//! Configs: their attributes, and the rules by which a program chooses one.
 
-use std::{mem::MaybeUninit, slice};
-
-use khronos_egl::{self as egl, Boolean, Int};
-use telegl_client::ContextOptions;
+use khronos_egl::{self as egl, Int};
+use telegl_winsys::{Buffers, x11::Visual};
 
 use crate::{
-    boundary::{Attributes, Error, Handle, Out, Pairs, Result, check, put, require},
-    display::Display,
-    x11::Visual,
+    boundary::{Handle, Pairs},
+    error::{Error, Result, require},
 };
 
 /// The longest side of a pbuffer on llvmpipe, and on the GPUs of the last ten years.
@@ -25,28 +22,6 @@ pub struct Config {
     pub visual: Option<Visual>,
 }
 
-/// What a context and a surface must agree on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Buffers {
-    alpha: u8,
-    depth: u8,
-    stencil: u8,
-    samples: u8,
-}
-
-impl Buffers {
-    /// The most memory that the server can charge for a surface. It is endless if the driver may lack such a surface.
-    pub fn most_bytes(self, width: u32, height: u32) -> u64 {
-        // Colour and depth, for a front and a back.
-        if self.samples == 0 && width.max(height) <= 4096 { 16 * u64::from(width * height) } else { u64::MAX }
-    }
-
-    pub fn options(self, width: u32, height: u32) -> ContextOptions {
-        let options = ContextOptions::new(width, height).opaque(self.alpha == 0).samples(self.samples.into());
-        options.depth_bits(self.depth.into()).stencil_bits(self.stencil.into())
-    }
-}
-
 impl Config {
     /// The configs of a display whose windows can have these visuals, and whose surfaces this many samples.
     pub fn all(visuals: &[Visual], max_samples: u32) -> Vec<Self> {
@@ -54,11 +29,8 @@ impl Config {
         let translucent = visuals.iter().skip(1).map(|&visual| (8, Some(visual)));
         let mut configs = Vec::new();
         for (alpha, visual) in [(8, first), (0, first)].into_iter().chain(translucent) {
-            for samples in [0, 4].into_iter().filter(|&samples| u32::from(samples) <= max_samples) {
-                for (depth, stencil) in [(0, 0), (16, 0), (24, 0), (24, 8)] {
-                    let buffers = Buffers { alpha, depth, stencil, samples };
-                    configs.push(Self { id: configs.len() as Int + 1, buffers, visual });
-                }
+            for buffers in Buffers::supported(alpha, max_samples) {
+                configs.push(Self { id: configs.len() as Int + 1, buffers, visual });
             }
         }
         configs
@@ -77,7 +49,7 @@ impl Config {
         }
     }
 
-    fn get(&self, name: Int) -> Option<Int> {
+    pub fn get(&self, name: Int) -> Option<Int> {
         let Buffers { alpha, depth, stencil, samples } = self.buffers;
         Some(match name {
             egl::CONFIG_ID => self.id,
@@ -163,7 +135,7 @@ fn rule(name: Int, value: Int) -> Result<Rule> {
 }
 
 /// The configs that have what is wanted, best first: section 3.4.1 of EGL 1.5.
-fn matching(configs: &[Config], wanted: impl Pairs) -> Result<Vec<Config>> {
+pub fn matching(configs: &[Config], wanted: impl Pairs) -> Result<Vec<Config>> {
     // The default API would be ES 1, which we lack. A program that names none means any, as every Mesa config has all.
     let mut criteria = vec![(egl::SURFACE_TYPE, egl::WINDOW_BIT, Rule::Mask)];
     for (name, value) in wanted {
@@ -187,55 +159,6 @@ fn matching(configs: &[Config], wanted: impl Pairs) -> Result<Vec<Config>> {
     // The first keys of the order, the caveat and the sizes of the colours asked for, are the same for all that match.
     found.sort_by_key(|&Config { id, buffers: it, .. }| (it.alpha, it.samples, it.depth, it.stencil, id));
     Ok(found)
-}
-
-/// # Safety
-/// `handles` is null, or has room for `room` handles.
-unsafe fn deliver(configs: &[Config], handles: *mut MaybeUninit<Handle>, room: Int, count: Out<Int>) -> Result {
-    if handles.is_null() {
-        return put(count, configs.len() as Int);
-    }
-    let length = configs.len().min(room.max(0) as usize);
-    put(count, length as Int)?;
-    // SAFETY: the caller has room for this many.
-    for (handle, config) in unsafe { slice::from_raw_parts_mut(handles, length) }.iter_mut().zip(configs) {
-        handle.write(config.handle());
-    }
-    Ok(())
-}
-
-pub unsafe extern "C" fn list(
-    display: Handle,
-    handles: *mut MaybeUninit<Handle>,
-    room: Int,
-    count: Out<Int>,
-) -> Boolean {
-    // SAFETY: EGL asks the same of its caller.
-    check(|| unsafe { deliver(&Display::find(display)?.configs, handles, room, count) })
-}
-
-pub unsafe extern "C" fn choose(
-    display: Handle,
-    wanted: Attributes,
-    handles: *mut MaybeUninit<Handle>,
-    room: Int,
-    count: Out<Int>,
-) -> Boolean {
-    check(|| {
-        let display = Display::find(display)?;
-        let mut found = matching(&display.configs, wanted.pairs())?;
-        for (_, id) in wanted.pairs().filter(|&(name, id)| name == egl::MATCH_NATIVE_PIXMAP && id != egl::NONE) {
-            found.retain(|config| config.visual.is_some());
-            let exists = display.screen.as_ref().is_some_and(|screen| screen.is_pixmap(id.cast_unsigned()));
-            require(exists, Error::BadNativePixmap)?;
-        }
-        // SAFETY: EGL asks the same of its caller.
-        unsafe { deliver(&found, handles, room, count) }
-    })
-}
-
-pub extern "C" fn get_attribute(display: Handle, config: Handle, name: Int, value: Out<Int>) -> Boolean {
-    check(|| put(value, Display::find(display)?.config(config)?.get(name).ok_or(Error::BadAttribute)?))
 }
 
 #[cfg(test)]

@@ -2,22 +2,17 @@
 
 use std::sync::{
     Arc,
-    atomic::{AtomicBool, AtomicI32, Ordering::Relaxed},
+    atomic::{AtomicBool, Ordering::Relaxed},
 };
 
-use khronos_egl::{self as egl, Boolean, Enum, Int};
-use parking_lot::Mutex;
-use telegl_client::{ContextOptions, Profile, gl::Gl};
+use khronos_egl::{self as egl, Enum, Int};
+use telegl_client::Profile;
+use telegl_winsys::{self as winsys, log};
 
 use crate::{
-    boundary::{Attributes, Error, Handle, Out, Pairs, Result, boolean, call, check, log, put, require},
+    boundary::{Pairs, boolean},
     config::Config,
-    current::Owner,
-    debug::{Labels, Output},
-    display::Display,
-    evidence,
-    remote::Remote,
-    vendor,
+    error::{Error, Result, require},
 };
 
 const FLAGS_KHR: Int = 0x30FC;
@@ -25,45 +20,27 @@ const DEBUG_BIT: Int = 1;
 const FORWARD_COMPATIBLE_BIT: Int = 2;
 const ROBUST_ACCESS_BIT: Int = 4;
 
+/// What an `EGLContext` names.
 pub struct Context {
-    pub gl: Gl,
-    pub remote: Arc<Remote>,
+    pub inner: Arc<winsys::Context>,
     pub config: Option<Config>,
-    pub owner: Owner,
-    /// The buffer that it draws to, or `EGL_NONE`.
-    pub render_buffer: AtomicI32,
-    pub debug: Mutex<Output>,
-    pub own_labels: Labels,
-    pub shared_labels: Arc<Labels>,
-    api: Enum,
-    major_version: Int,
-}
-
-impl Context {
-    pub fn is_es(&self) -> bool {
-        self.api == egl::OPENGL_ES_API
-    }
-}
-
-impl Drop for Context {
-    fn drop(&mut self) {
-        evidence::take_last_error(&self.gl);
-    }
+    pub api: Enum,
+    pub major_version: Int,
 }
 
 /// What the attributes of `eglCreateContext` ask for.
 #[derive(Debug)]
-struct Request {
-    api: Enum,
-    version: (Int, Int),
+pub struct Request {
+    pub api: Enum,
+    pub version: (Int, Int),
     profile_mask: Int,
-    forward_compatible: bool,
+    pub forward_compatible: bool,
     robust: bool,
-    debug: bool,
+    pub debug: bool,
 }
 
 impl Request {
-    fn parse(api: Enum, attributes: impl Pairs) -> Result<Self> {
+    pub fn parse(api: Enum, attributes: impl Pairs) -> Result<Self> {
         let (desktop, profile_mask) = (api == egl::OPENGL_API, egl::CONTEXT_OPENGL_CORE_PROFILE_BIT);
         let mut request =
             Self { api, version: (1, 0), profile_mask, forward_compatible: false, robust: false, debug: false };
@@ -93,7 +70,7 @@ impl Request {
         Ok(request)
     }
 
-    fn profile(&self) -> Result<Profile> {
+    pub fn profile(&self) -> Result<Profile> {
         if self.robust {
             return Err(self.refuse("robust "));
         }
@@ -128,61 +105,6 @@ impl Request {
         }
         Error::BadMatch
     }
-}
-
-pub extern "C" fn create(display: Handle, config: Handle, share: Handle, attributes: Attributes) -> Handle {
-    call(|| {
-        let display = Display::find(display)?;
-        let config = (config != 0).then(|| display.config(config)).transpose()?;
-        let share = display.contexts.optional(share)?;
-        let request = Request::parse(vendor::current_api(), attributes.pairs())?;
-        let options = ContextOptions::surfaceless().profile(request.profile()?);
-        let remote = match &share {
-            Some(share) => share.remote.clone(),
-            None => display.remote()?,
-        };
-        let options = options.forward_compatible(request.forward_compatible);
-        let gl = remote.create_context(options, share.as_ref().map(|share| &share.gl))?;
-        Ok(display.contexts.insert(Context {
-            gl,
-            remote,
-            config,
-            owner: Owner::default(),
-            render_buffer: egl::NONE.into(),
-            debug: Mutex::new(Output::new(request.debug)),
-            own_labels: Labels::default(),
-            shared_labels: share.map(|share| share.shared_labels.clone()).unwrap_or_default(),
-            api: request.api,
-            major_version: request.version.0,
-        }))
-    })
-}
-
-pub extern "C" fn destroy(display: Handle, context: Handle) -> Boolean {
-    check(|| Display::find(display)?.contexts.remove(context).map(drop))
-}
-
-pub extern "C" fn query(display: Handle, context: Handle, name: Int, value: Out<Int>) -> Boolean {
-    check(|| {
-        let context = Display::find(display)?.contexts.get(context)?;
-        let answer = match name {
-            egl::CONFIG_ID => context.config.map_or(0, |config| config.id),
-            egl::CONTEXT_CLIENT_TYPE => context.api.cast_signed(),
-            egl::CONTEXT_CLIENT_VERSION => context.major_version,
-            egl::RENDER_BUFFER => context.render_buffer.load(Relaxed),
-            _ => return Err(Error::BadAttribute),
-        };
-        put(value, answer)
-    })
-}
-
-/// No GL extension that telegl carries can use an image, so no target is valid.
-pub extern "C" fn create_image(display: Handle, context: Handle, _target: Enum, _buffer: usize, _: usize) -> Handle {
-    call(|| Display::find(display)?.contexts.optional(context).and(Err(Error::BadParameter)))
-}
-
-pub extern "C" fn destroy_image(display: Handle, _image: Handle) -> Boolean {
-    check(|| Display::find(display).and(Err(Error::BadParameter)))
 }
 
 #[cfg(test)]

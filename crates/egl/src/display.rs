@@ -2,43 +2,29 @@
 
 use std::{
     collections::BTreeMap,
-    env,
-    ffi::{CStr, c_char, c_void},
     mem,
-    sync::Arc,
+    sync::{Arc, Once},
 };
 
-use khronos_egl::{self as egl, Attrib, Boolean, Enum, Int};
 use parking_lot::Mutex;
+use telegl_winsys::{
+    Connection, Fence,
+    fork::{self, Global},
+    log, x11,
+};
 
 use crate::{
-    boundary::{Attributes, Error, Handle, Out, Result, call, check, log, new_handle, put, require, text},
+    boundary::{Handle, new_handle},
     config::Config,
     context::Context,
-    device,
-    fence::Fence,
-    process,
-    remote::Remote,
+    error::{Error, Result, require},
     surface::Surface,
-    x11,
 };
 
-pub const PLATFORMS: &CStr =
-    c"EGL_EXT_platform_device EGL_EXT_platform_x11 EGL_KHR_platform_x11 EGL_MESA_platform_surfaceless";
-const CLIENT_EXTENSIONS: &CStr = c"EGL_EXT_client_extensions EGL_EXT_device_base EGL_EXT_device_enumeration \
-    EGL_EXT_device_query EGL_EXT_platform_base EGL_KHR_client_get_all_proc_addresses";
-const EXTENSIONS: &CStr = c"EGL_KHR_create_context EGL_KHR_fence_sync EGL_KHR_get_all_proc_addresses \
-    EGL_KHR_no_config_context EGL_KHR_surfaceless_context EGL_KHR_wait_sync EGL_MESA_configless_context";
-
-/// What libglvnd passes for `eglGetDisplay(EGL_DEFAULT_DISPLAY)`.
-const PLATFORM_DEFAULT: Enum = egl::NONE as Enum;
-const PLATFORM_DEVICE: Enum = 0x313F;
-const PLATFORM_X11: Enum = 0x31D5;
-const PLATFORM_SURFACELESS: Enum = 0x31DD;
-const PLATFORM_X11_SCREEN: Int = 0x31D6;
+static SLOTS: Global<BTreeMap<Handle, Slot>> = Global::new(BTreeMap::new());
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Platform {
+pub enum Platform {
     /// X11 if there is an X server, and otherwise surfaceless.
     Default,
     Surfaceless,
@@ -46,19 +32,33 @@ enum Platform {
     X11(x11::Native),
 }
 
+impl Platform {
+    /// Its `EGLDisplay`, which is the same each time.
+    pub fn handle(self) -> Handle {
+        SLOTS.with(|slots| {
+            let known = slots.iter().find(|(_, slot)| slot.platform == self).map(|(&handle, _)| handle);
+            let handle = known.unwrap_or_else(new_handle);
+            slots.entry(handle).or_insert(Slot { platform: self, initialized: false, display: None });
+            handle
+        })
+    }
+}
+
 /// What an `EGLDisplay` names. It lasts as long as the process.
-pub struct Slot {
+struct Slot {
     platform: Platform,
     initialized: bool,
     /// A forked child lacks this until it uses the display.
     display: Option<Arc<Display>>,
 }
 
-impl Slot {
-    /// Lets go of the parent's objects, in a forked child.
-    pub fn forget(&mut self) {
-        mem::forget(self.display.take());
+/// Has a forked child let go of its parent's objects, untouched.
+pub fn watch_forks() {
+    extern "C" fn in_child() {
+        SLOTS.with(|slots| slots.values_mut().for_each(|slot| mem::forget(slot.display.take())));
     }
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| fork::on_child(in_child));
 }
 
 /// A display, from `eglInitialize` to `eglTerminate`.
@@ -68,7 +68,7 @@ pub struct Display {
     pub surfaces: Table<Surface>,
     pub fences: Table<Fence>,
     pub screen: Option<Arc<x11::Screen>>,
-    remote: Mutex<Arc<Remote>>,
+    pub connection: Connection,
 }
 
 impl Display {
@@ -76,6 +76,21 @@ impl Display {
         let (initialized, display) = with_slot(handle, |slot| (slot.initialized, slot.display.clone()))?;
         require(initialized, Error::NotInitialized)?;
         display.map_or_else(|| Self::open(handle), Ok)
+    }
+
+    pub fn initialize(handle: Handle) -> Result {
+        if with_slot(handle, |slot| slot.display.is_none())? {
+            Self::open(handle)?;
+        }
+        Ok(())
+    }
+
+    pub fn terminate(handle: Handle) -> Result {
+        let take = |slot: &mut Slot| {
+            slot.initialized = false;
+            slot.display.take()
+        };
+        with_slot(handle, take).map(drop)
     }
 
     fn open(handle: Handle) -> Result<Arc<Self>> {
@@ -87,14 +102,14 @@ impl Display {
                 Error::NotInitialized
             })?),
         };
-        let remote = Remote::new()?;
+        let connection = Connection::open()?;
         let display = Arc::new(Self {
-            configs: Config::all(screen.as_ref().map_or(&[], |screen| screen.visuals()), remote.max_samples()),
+            configs: Config::all(screen.as_ref().map_or(&[], |screen| screen.visuals()), connection.max_samples()),
             contexts: Table::new(Error::BadContext),
             surfaces: Table::new(Error::BadSurface),
             fences: Table::new(Error::BadParameter),
             screen: screen.map(Arc::new),
-            remote: Mutex::new(remote),
+            connection,
         });
         // If another thread was quicker, ours is dropped after the lock is.
         with_slot(handle, |slot| {
@@ -103,22 +118,13 @@ impl Display {
         })
     }
 
-    /// The session for new objects. After a loss it is a new one, so that a program can create them all again.
-    pub fn remote(&self) -> Result<Arc<Remote>> {
-        let mut remote = self.remote.lock();
-        if remote.alive().is_err() {
-            *remote = Remote::new()?;
-        }
-        Ok(remote.clone())
-    }
-
     pub fn config(&self, handle: Handle) -> Result<Config> {
         self.configs.iter().find(|config| config.handle() == handle).copied().ok_or(Error::BadConfig)
     }
 }
 
 fn with_slot<T>(handle: Handle, body: impl FnOnce(&mut Slot) -> T) -> Result<T> {
-    process::state().displays.get_mut(&handle).map(body).ok_or(Error::BadDisplay)
+    SLOTS.with(|slots| slots.get_mut(&handle).map(body)).ok_or(Error::BadDisplay)
 }
 
 /// A display's objects of one kind. One that is removed lasts as long as it is in use.
@@ -154,65 +160,4 @@ impl<T> Table<T> {
     pub fn any(&self, test: impl Fn(&T) -> bool) -> bool {
         self.objects.lock().values().any(|object| test(object))
     }
-}
-
-pub extern "C" fn get(platform: Enum, native: *mut c_void, attributes: Attributes<Attrib>) -> Handle {
-    call(|| {
-        let platform = match (platform, &Vec::from_iter(attributes.pairs().take(2))[..]) {
-            // libglvnd knows the other values of this variable.
-            (PLATFORM_DEFAULT, _) if env::var_os("EGL_PLATFORM").is_some_and(|name| name == "surfaceless") => {
-                Platform::Surfaceless
-            }
-            (PLATFORM_DEFAULT, _) => Platform::Default,
-            (PLATFORM_SURFACELESS, []) if native.is_null() => Platform::Surfaceless,
-            (PLATFORM_DEVICE, []) if native.is_null() || native.addr() == device::SERVER => Platform::Device,
-            (PLATFORM_X11, []) => Platform::X11(x11::Native::new(native, None)),
-            (PLATFORM_X11, &[(PLATFORM_X11_SCREEN, screen)]) => {
-                Platform::X11(x11::Native::new(native, Some(screen.try_into().or(Err(Error::BadAttribute))?)))
-            }
-            (PLATFORM_SURFACELESS | PLATFORM_DEVICE | PLATFORM_X11, [_, ..]) => return Err(Error::BadAttribute),
-            _ => return Err(Error::BadParameter),
-        };
-        let displays = &mut process::state().displays;
-        let known = displays.iter().find(|(_, slot)| slot.platform == platform).map(|(&handle, _)| handle);
-        let handle = known.unwrap_or_else(new_handle);
-        displays.entry(handle).or_insert(Slot { platform, initialized: false, display: None });
-        Ok(handle)
-    })
-}
-
-pub extern "C" fn initialize(display: Handle, major: Out<Int>, minor: Out<Int>) -> Boolean {
-    check(|| {
-        if with_slot(display, |slot| slot.display.is_none())? {
-            Display::open(display)?;
-        }
-        // Either may be null.
-        let _ = (put(major, 1), put(minor, 5));
-        Ok(())
-    })
-}
-
-pub extern "C" fn terminate(display: Handle) -> Boolean {
-    let take = |slot: &mut Slot| {
-        slot.initialized = false;
-        slot.display.take()
-    };
-    check(|| with_slot(display, take).map(drop))
-}
-
-pub extern "C" fn query_string(display: Handle, name: Int) -> *const c_char {
-    text(|| {
-        // libglvnd asks this while it loads us.
-        if (display, name) == (0, egl::EXTENSIONS) {
-            return Ok(CLIENT_EXTENSIONS);
-        }
-        Display::find(display)?;
-        match name {
-            egl::CLIENT_APIS => Ok(c"OpenGL OpenGL_ES"),
-            egl::EXTENSIONS => Ok(EXTENSIONS),
-            egl::VENDOR => Ok(c"telegl"),
-            egl::VERSION => Ok(c"1.5 telegl"),
-            _ => Err(Error::BadParameter),
-        }
-    })
 }

@@ -3,42 +3,31 @@
 use std::{
     ffi::{CStr, c_char, c_int, c_void},
     ptr,
-    sync::atomic::{AtomicPtr, Ordering::Relaxed},
 };
 
 use khronos_egl::{self as egl, Attrib, Boolean, Enum, Int};
+use telegl_winsys::{contain, dispatch};
 
 use crate::{
-    boundary::{self, Attributes, Handle, contain},
-    config, context, current, debug, device, display, fence, gl, process, surface,
+    api::{config, context, current, device, display, fence, surface},
+    boundary::{self, Attributes, Handle},
+    display::watch_forks,
+    glvnd::{self, Exports},
 };
 
 const ABI_MAJOR_VERSION: u32 = 0;
 const PLATFORM_EXTENSIONS: c_int = 0;
 
-/// The start of `__EGLapiExports`.
-#[repr(C)]
-pub struct Exports {
-    thread_init: extern "C" fn(),
-    current_api: extern "C" fn() -> Enum,
-    unused: [*const c_void; 6],
-    set_last_vendor: unsafe extern "C" fn(*mut c_void) -> Boolean,
-}
-
 /// The start of `__EGLapiImports`. The rest is optional, and stays null.
 #[repr(C)]
 pub struct Imports {
-    platform_display: extern "C" fn(Enum, *mut c_void, Attributes<Attrib>) -> Handle,
+    platform_display: unsafe extern "C" fn(Enum, *mut c_void, Attributes<Attrib>) -> Handle,
     supports_api: extern "C" fn(Enum) -> Boolean,
     vendor_string: extern "C" fn(c_int) -> *const c_char,
     proc_address: unsafe extern "C" fn(*const c_char) -> *const c_void,
     dispatch_address: unsafe extern "C" fn(*const c_char) -> *const c_void,
     set_dispatch_index: extern "C" fn(*const c_char, c_int),
 }
-
-// These change when a program unloads libEGL and loads it again.
-static EXPORTS: AtomicPtr<Exports> = AtomicPtr::new(ptr::null_mut());
-static VENDOR: AtomicPtr<c_void> = AtomicPtr::new(ptr::null_mut());
 
 /// The one symbol that the library exports.
 ///
@@ -54,8 +43,8 @@ pub unsafe extern "C" fn __egl_Main(
     if version >> 16 != ABI_MAJOR_VERSION {
         return egl::FALSE;
     }
-    EXPORTS.store(exports, Relaxed);
-    VENDOR.store(vendor, Relaxed);
+    // SAFETY: they are libglvnd's.
+    unsafe { glvnd::remember(exports, vendor) };
     let ours = Imports {
         platform_display: display::get,
         supports_api,
@@ -66,25 +55,7 @@ pub unsafe extern "C" fn __egl_Main(
     };
     // SAFETY: libglvnd's table starts with these fields.
     unsafe { imports.write(ours) };
-    telegl_client::gl::entry::on_error(debug::on_error);
-    contain(process::watch_forks).is_some().into()
-}
-
-fn exports() -> &'static Exports {
-    // SAFETY: every call comes through a libEGL that has given us its table, and is still loaded.
-    unsafe { &*EXPORTS.load(Relaxed) }
-}
-
-/// What `eglBindAPI` chose on this thread.
-pub fn current_api() -> Enum {
-    (exports().current_api)()
-}
-
-/// Has `eglGetError` ask us. libglvnd sees to that for core functions, but a program calls the others directly.
-pub fn claim_error() {
-    (exports().thread_init)();
-    // SAFETY: this is the vendor that libglvnd gave us.
-    unsafe { (exports().set_last_vendor)(VENDOR.load(Relaxed)) };
+    contain(telegl_winsys::start).and_then(|()| contain(watch_forks)).is_some().into()
 }
 
 extern "C" fn supports_api(api: Enum) -> Boolean {
@@ -97,7 +68,7 @@ extern "C" fn vendor_string(name: c_int) -> *const c_char {
 
 unsafe extern "C" fn proc_address(name: *const c_char) -> *const c_void {
     let find = |name: &str| match name.starts_with("gl") {
-        true => Some(gl::address(name)),
+        true => Some(dispatch::address(name)),
         false => core_function(name).or_else(|| extension_function(name)),
     };
     // SAFETY: libglvnd passes a string.

@@ -1,6 +1,8 @@
 //! The thin client. The checks are in `sources/windows.c`.
 
-use telegl_tests::{Network, Relay, Server, Xvfb, run, telegl};
+use std::process::Command;
+
+use telegl_tests::{Network, Relay, Server, Xvfb, egl_library, run, telegl, tool};
 
 use super::{Partner, scene};
 
@@ -42,4 +44,11 @@ fn the_next_frames_are_drawn_while_earlier_ones_are_on_their_way() {
     relay.mend();
     program.answer();
     assert!(program.finish().success());
+}
+
+#[test]
+fn the_library_links_no_x_library() {
+    let libraries = run(Command::new(tool("ldd")).arg(egl_library())).success().stdout;
+    assert!(libraries.contains("libc.so"), "{libraries}");
+    assert!(!libraries.contains("libxcb") && !libraries.contains("libX"), "{libraries}");
 }

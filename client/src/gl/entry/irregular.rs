@@ -94,7 +94,7 @@ pub(super) extern "system" fn render_mode(mode: u32) -> i32 {
     run(|cursor| cursor.render_mode(mode).0)
 }
 
-pub(super) extern "system" fn get_error() -> u32 {
+pub extern "system" fn get_error() -> u32 {
     run(|cursor| cursor.get_error())
 }
 
@@ -123,15 +123,15 @@ fn lasting(text: Vec<u8>) -> Option<*const c_char> {
     Some(text.as_ptr())
 }
 
-pub(super) extern "system" fn get_string(name: u32) -> *const c_char {
+pub extern "system" fn get_string(name: u32) -> *const c_char {
     with_current(|cursor| lasting(cursor.get_string(name)?))
 }
 
-pub(super) extern "system" fn get_stringi(name: u32, index: u32) -> *const c_char {
+pub extern "system" fn get_stringi(name: u32, index: u32) -> *const c_char {
     with_current(|cursor| lasting(cursor.get_stringi(name, index)?))
 }
 
-pub(super) unsafe extern "system" fn get_pointerv(pname: u32, pointer: *mut usize) {
+pub unsafe extern "system" fn get_pointerv(pname: u32, pointer: *mut usize) {
     with_current(|cursor| Some(write(pointer, &[cursor.get_pointerv(pname)?])));
 }
 

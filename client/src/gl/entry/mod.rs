@@ -4,10 +4,12 @@
 //! no panic out. Their pointers must keep GL's rules.
 
 mod counted;
+#[allow(missing_docs, clippy::missing_safety_doc)]
 mod irregular;
 mod pointers;
 
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks, unused_parens, unused_unsafe, unused_variables)]
+#[allow(missing_docs)]
 mod generated {
     use std::ffi::{c_char, c_void};
 
@@ -17,6 +19,12 @@ mod generated {
     use crate::gl::{Input, Output, memory::Pointer};
 
     include!(concat!(env!("OUT_DIR"), "/entry.rs"));
+}
+
+/// Entry points as Rust items, for the vendor library, which wraps some and calls others.
+#[doc(hidden)]
+pub mod functions {
+    pub use super::{generated::*, irregular::*};
 }
 
 use std::{

@@ -1,0 +1,185 @@
+//! What is current on a thread, and the functions that act on it.
+
+use std::{
+    ffi::c_void,
+    ptr,
+    sync::{Arc, LazyLock},
+};
+
+use telegl_client::gl::{Gl, READ_FRAMEBUFFER, READ_FRAMEBUFFER_BINDING, TEXTURE_2D, entry};
+
+use crate::{
+    context::{Context, DrawsTo},
+    error::{Error, Result, contain, require},
+    gl,
+    owner::Owner,
+    surface::Surface,
+};
+
+/// Holds a boxed [`Binding`]. Rust's own thread-locals are gone by the time a program's exit handlers run.
+static KEY: LazyLock<libc::pthread_key_t> = LazyLock::new(|| {
+    let mut key = 0;
+    // SAFETY: `key` can be written.
+    assert_eq!(unsafe { libc::pthread_key_create(&mut key, Some(at_thread_exit)) }, 0, "no thread key is left");
+    key
+});
+
+/// A context with its surfaces.
+#[derive(Clone)]
+pub struct Binding {
+    /// The program's handle of their display.
+    pub display: usize,
+    /// The context.
+    pub context: Arc<Context>,
+    /// To draw to, and to read from.
+    pub surfaces: Option<[Arc<Surface>; 2]>,
+}
+
+impl Binding {
+    fn owners(&self) -> impl Iterator<Item = &Owner> {
+        self.surfaces.iter().flatten().map(|surface| &surface.owner).chain([&self.context.owner])
+    }
+
+    /// Gives up all that `kept` does not hold too.
+    fn release_except(&self, kept: Option<&Self>) {
+        let is_kept = |owner: &Owner| kept.is_some_and(|kept| kept.owners().any(|other| ptr::eq(owner, other)));
+        self.owners().filter(|owner| !is_kept(owner)).for_each(Owner::release);
+    }
+
+    /// The surface that the context draws to.
+    pub fn draw(&self) -> Option<&Arc<Surface>> {
+        self.surfaces.as_ref().map(|[draw, _]| draw)
+    }
+
+    /// Gives the context its surfaces. This is where one that the server has no memory for fails.
+    fn attach(&self) -> Result {
+        self.context.remote.alive()?;
+        self.context.remote.start_drawing();
+        self.surfaces.iter().flatten().try_for_each(|surface| surface.follow_window())?;
+        self.bind(self.surfaces.as_ref().map(|[draw, read]| (&**draw, &**read)))?;
+        *self.context.draws_to.lock() = self.draw().map_or(DrawsTo::Nothing, |draw| draw.kind());
+        Ok(())
+    }
+
+    fn bind(&self, surfaces: Option<(&Surface, &Surface)>) -> Result {
+        let frames = surfaces.map(|(draw, read)| (&draw.frame, &read.frame));
+        self.context.remote.attempt(self.context.gl.bind_surfaces(frames))
+    }
+
+    /// Copies this much of a surface into the bound 2D texture, as an image of the base format `format`.
+    pub fn copy_to_texture(&self, surface: &Surface, format: u32, (width, height): (i32, i32)) -> Result {
+        self.bind(Some((self.draw().map_or(surface, |draw| draw), surface)))?;
+        let framebuffer = gl::integer(READ_FRAMEBUFFER_BINDING).cast_unsigned();
+        gl::bind_framebuffer(READ_FRAMEBUFFER, 0);
+        gl::copy_tex_image_2d(TEXTURE_2D, 0, format, 0, 0, width, height, 0);
+        gl::bind_framebuffer(READ_FRAMEBUFFER, framebuffer);
+        self.attach()
+    }
+
+    /// Flushes the context, which is this thread's, and lets go of it and of all that `next` does not hold.
+    fn leave(self, next: Option<&Self>) {
+        gl::flush();
+        self.draw().inspect(|draw| draw.update_pixmap());
+        if !next.is_some_and(|next| Arc::ptr_eq(&next.context, &self.context)) {
+            *self.context.draws_to.lock() = DrawsTo::Nothing;
+        }
+        entry::make_current(next.map(|next| &next.context.gl));
+        self.release_except(next);
+    }
+}
+
+/// What is current on this thread.
+pub fn binding() -> Option<Binding> {
+    // SAFETY: the key holds null or a box, and only this thread frees that.
+    unsafe { libc::pthread_getspecific(*KEY).cast::<Binding>().as_ref() }.cloned()
+}
+
+/// Runs a GL command of ours in the current context. It counts no reference, as GL calls are many.
+pub(crate) fn with_context<T>(body: impl FnOnce(&Context) -> T) -> Option<T> {
+    // SAFETY: as in `binding`. A command changes no binding, and GL forbids a debug callback to.
+    unsafe { libc::pthread_getspecific(*KEY).cast::<Binding>().as_ref() }.map(|binding| body(&binding.context))
+}
+
+fn replace(next: Option<Binding>) {
+    let boxed = next.clone().map_or(ptr::null_mut(), |next| Box::into_raw(Box::new(next)));
+    // SAFETY: the key holds null or a box, which it gives up here.
+    let previous = unsafe {
+        let previous = libc::pthread_getspecific(*KEY).cast::<Binding>();
+        libc::pthread_setspecific(*KEY, boxed.cast());
+        (!previous.is_null()).then(|| Box::from_raw(previous))
+    };
+    match previous {
+        Some(previous) => previous.leave(next.as_ref()),
+        None => entry::make_current(next.as_ref().map(|next| &next.context.gl)),
+    }
+}
+
+unsafe extern "C" fn at_thread_exit(binding: *mut c_void) {
+    // SAFETY: this is the box that the key held, and holds no more.
+    contain(|| unsafe { Box::from_raw(binding.cast::<Binding>()) }.leave(None));
+}
+
+/// Leaves the thread with nothing current, and touches nothing that was. For a forked child.
+pub(crate) fn forget() {
+    if let Some(&key) = LazyLock::get(&KEY) {
+        // SAFETY: the key exists.
+        unsafe { libc::pthread_setspecific(key, ptr::null()) };
+    }
+    entry::forget_current();
+}
+
+/// Has GL calls go to another context for a while.
+pub(crate) fn borrow<T>(gl: &Gl, body: impl FnOnce() -> T) -> T {
+    entry::make_current(Some(gl));
+    let result = body();
+    entry::make_current(binding().as_ref().map(|binding| &binding.context.gl));
+    result
+}
+
+/// Makes a context and its surfaces current on this thread. After an error, what was current still is.
+pub fn make(next: Binding) -> Result {
+    // Two objects of one display are in different sessions only if one of those was lost.
+    let in_session = |surface: &Arc<Surface>| Arc::ptr_eq(&surface.remote, &next.context.remote);
+    require(next.surfaces.iter().flatten().all(in_session), Error::SessionLost)?;
+    require(next.owners().all(Owner::claim), Error::CurrentElsewhere)
+        .and_then(|()| next.attach())
+        .inspect_err(|_| next.release_except(binding().as_ref()))?;
+    replace(Some(next));
+    Ok(())
+}
+
+/// Flushes this thread's context, and leaves nothing current.
+pub fn release() {
+    replace(None);
+}
+
+/// Waits until all that this thread's context has drawn and presented has reached the X server.
+pub fn wait_for_gl() -> Result {
+    let Some(binding) = binding() else { return Ok(()) };
+    finish();
+    binding.draw().inspect(|draw| draw.catch_up());
+    binding.context.remote.alive()
+}
+
+/// glFinish, after which a pixmap holds what has been drawn to it.
+pub(crate) fn finish() {
+    gl::finish();
+    with_context(Context::collect_error);
+    binding().as_ref().and_then(Binding::draw).inspect(|draw| draw.update_pixmap());
+}
+
+pub(crate) fn notice_viewport(viewport: [i32; 4]) {
+    if let Some(draw) = binding().as_ref().and_then(Binding::draw) {
+        draw.notice_viewport(viewport);
+    }
+}
+
+/// A surface's width and height. A window's surface takes on the window's, if this thread draws to it.
+pub fn size_of(surface: &Surface) -> Result<(u32, u32)> {
+    let is_ours = binding().as_ref().and_then(Binding::draw).is_some_and(|draw| ptr::eq(&**draw, surface));
+    match surface.drawable() {
+        // Another thread may be half way through a frame, which resizing would clear.
+        Some(drawable) if !is_ours => drawable.size(),
+        _ => surface.follow_window().map(|()| surface.frame.size()),
+    }
+}

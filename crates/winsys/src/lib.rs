@@ -1,0 +1,35 @@
+//! What a window-system binding such as EGL or GLX needs besides its own ABI and attribute rules: the connection to the
+//! server, contexts and surfaces, what is current on a thread, presenting to X11, and GL's functions by name.
+//!
+//! It runs inside other people's programs, so it must survive their forks, exit handlers and signals.
+
+mod buffers;
+mod clock;
+mod connection;
+mod context;
+pub mod current;
+mod debug_output;
+pub mod dispatch;
+mod error;
+mod evidence;
+mod fence;
+pub mod fork;
+mod gl;
+mod launcher;
+mod owner;
+mod process;
+mod remote;
+mod stop;
+mod surface;
+mod threads;
+pub mod x11;
+
+pub use self::{
+    buffers::Buffers,
+    connection::Connection,
+    context::{Context, DrawsTo},
+    error::{Error, Result, contain, log},
+    fence::Fence,
+    process::start,
+    surface::{Surface, Target},
+};
