@@ -6,10 +6,7 @@ use std::sync::LazyLock;
 
 use bytes::{Bytes, BytesMut};
 use libfuzzer_sys::fuzz_target;
-use telegl_link::{
-    self as link, Lender, MAX_INLINE, Report,
-    model::CHUNK,
-};
+use telegl_link::{self as link, Lender, MAX_INLINE, Report, model::CHUNK};
 
 const SLOTS: usize = 4;
 

@@ -4,7 +4,7 @@ use telegl_client::gl::entry::functions;
 
 macro_rules! safe_functions {
     ($(fn $function:ident($($argument:ident: $ty:ty),*) $(-> $result:ty)?;)*) => {$(
-        #[allow(clippy::too_many_arguments)]
+        #[allow(clippy::too_many_arguments, unused_unsafe)]
         #[inline]
         pub fn $function($($argument: $ty),*) $(-> $result)? {
             // SAFETY: no argument is an address. A sync object is a number in the guise of one.
