@@ -5,6 +5,7 @@
 #![forbid(unsafe_code)]
 
 pub mod framing;
+mod negotiation;
 
 /// The numbers that both ends of an `Execute` stream keep to.
 pub mod execute {

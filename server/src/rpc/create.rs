@@ -2,8 +2,9 @@
 
 use std::{sync::Arc, time::Instant};
 
+use telegl_commands::Op;
 use telegl_link::model::{ContextSpec, Created, Profile, SurfaceSpec};
-use telegl_proto::v1::{self, CreateContextRequest, CreateContextResponse};
+use telegl_proto::v1::{self, CreateContextRequest, CreateContextResponse, GlVersion};
 use tokio::sync::oneshot;
 use tonic::{Code, Status};
 
@@ -21,6 +22,7 @@ pub(super) async fn create_context(
     request: CreateContextRequest,
 ) -> Result<CreateContextResponse, Status> {
     let (lease_seconds, max_transfer_bytes) = (super::lease_seconds(&server), server.settings.limits.max_transfer);
+    let opcode_count = request.shared_opcode_count(Op::all().len() as u32);
     // A task of its own runs to the end even if the call is cancelled, and then undoes its work.
     let (sender, receiver) = oneshot::channel();
     tokio::spawn(async move {
@@ -32,6 +34,7 @@ pub(super) async fn create_context(
     Ok(CreateContextResponse {
         context_id: context.id.clone(),
         renderer: created.renderer,
+        gl_version: GlVersion::parse(&created.version),
         version: created.version,
         session_id: context.session.id.clone(),
         handle: created.handle,
@@ -39,6 +42,7 @@ pub(super) async fn create_context(
         constants: created.constants.into(),
         lease_seconds,
         max_transfer_bytes,
+        opcode_count,
     })
 }
 
@@ -88,6 +92,10 @@ fn spec(request: &CreateContextRequest) -> Result<ContextSpec, Status> {
         Ok(v1::Profile::Es) => Profile::Es,
         Err(_) => return Err(Status::invalid_argument(format!("there is no profile {}", request.profile))),
     };
+    let (lowest, limit) = (GlVersion::baseline(request.profile()), request.version_limit());
+    if lowest.exceeds(limit) {
+        return Err(Status::invalid_argument(format!("max_gl_version is {limit}, but the lowest version is {lowest}")));
+    }
     let surface = SurfaceSpec {
         width: request.width,
         height: request.height,
