@@ -20,6 +20,7 @@ fn method(command: &Command) -> String {
     let (method, op) = (command.method(), format!("Op::{}", command.short_name()));
     let parameters: String = command.inputs().map(declare).collect();
     let before: String = command.parameters.iter().map(|parameter| preparation(command, parameter)).collect();
+    let before = crate::tracking::statements(command) + &before;
     let encode = format!("|out| encode::{method}(out, {})", command.arguments());
     let (returns, work) = if command.replies() {
         query(command, &encode)

@@ -25,7 +25,11 @@ fn function(command: &Command) -> String {
     if let Some(Length::Count(count, factor)) = command.parameters.last().and_then(|last| last.kind.length())
         && command.name.starts_with("glUniform")
     {
-        before.insert_str(0, &format!("let {count} = uniform_count({count}, value, {factor});"));
+        let upload = format!(
+            "let ({count}, is_read) = cursor.uniform_upload(location, {count}, {factor});
+            let value = if is_read {{ value }} else {{ std::ptr::null() }};"
+        );
+        before.insert_str(0, &upload);
     }
     let given = command.inputs().filter(|input| !matches!(input.kind, Kind::NewName(_)));
     let call =
@@ -48,7 +52,8 @@ fn function(command: &Command) -> String {
         let writes: String =
             written.iter().map(|it| writing(command, it, written.last().unwrap().name == it.name)).collect();
         let returned = if command.returns.is_some() { "returned" } else { "()" };
-        format!("let ({}) = {call}?; {writes} Some({returned})", pattern.join(", "))
+        let note = reported_size(command, written[0]);
+        format!("let ({}) = {call}?; {writes} {note} Some({returned})", pattern.join(", "))
     };
     let cast = command.returns.as_ref().map_or("", |_| " as _");
     format!(
@@ -99,13 +104,43 @@ fn writing(command: &Command, parameter: &Parameter, is_last: bool) -> String {
     let length = command.parameters.iter().find(|it| it.kind == Kind::OutLength).filter(|_| is_last);
     let write = match &parameter.kind {
         Kind::OutText(Length::Count(size, _)) => format!("write_text({it}, {size}, &{it}_result)"),
-        // A server is not trusted with the size of the caller's memory.
-        Kind::Out(_, Length::Fixed(count)) => format!("write_within({it}.cast(), {count}, &{it}_result)"),
-        Kind::Out(_, length @ Length::Count(..)) => {
-            format!("write_within({it}.cast(), {}, &{it}_result)", count(length))
-        }
-        Kind::Out(_, Length::Pname(pname)) => format!("write_within({it}.cast(), room_for({pname}), &{it}_result)"),
-        _ => format!("write({it}.cast(), &{it}_result)"),
+        _ => format!("write_within({it}.cast(), {}, &{it}_result)", capacity(command, parameter)),
     };
     length.map_or(format!("{write};"), |length| format!("write({}, &[{write} as i32]);", length.variable()))
+}
+
+/// The values that the caller has memory for. The server is not trusted with that, so every result needs a rule.
+fn capacity(command: &Command, parameter: &Parameter) -> String {
+    match (command.short_name(), parameter.kind.length()) {
+        ("GetMapdv" | "GetMapfv" | "GetMapiv", _) => "cursor.evaluator_capacity(target, query)".into(),
+        ("GetUniformfv" | "GetUniformiv" | "GetUniformuiv", _) => "cursor.uniform_capacity(program, location)".into(),
+        ("GetActiveUniformBlockiv", _) => "cursor.block_capacity(program, uniform_block_index, pname)".into(),
+        (_, Some(Length::Fixed(count))) => count.to_string(),
+        (_, Some(length @ Length::Count(..))) => count(length),
+        (_, Some(Length::Pname(pname))) => format!("query_capacity(cursor, {pname})"),
+        _ => panic!("nothing bounds what {} writes to `{}`", command.name, parameter.name),
+    }
+}
+
+/// Notes an answer by which the caller may size its memory for a later command.
+fn reported_size(command: &Command, result: &Parameter) -> String {
+    let values = format!("{}_result.iter().map(|&value| value as i32)", result.variable());
+    match command.short_name() {
+        "GetIntegerv" | "GetInteger64v" | "GetFloatv" | "GetDoublev" => format!("note_state(cursor, pname, {values});"),
+        "GetMapdv" | "GetMapfv" | "GetMapiv" => {
+            format!("if query == gl::ORDER {{ cursor.note_reported_map(target, {values}) }}")
+        }
+        "GetTexLevelParameteriv" | "GetTexLevelParameterfv" => {
+            format!("cursor.note_level_parameter(target, level, pname, {values}.next()?);")
+        }
+        "GetBufferParameteriv" | "GetBufferParameteri64v" => {
+            "if pname == gl::BUFFER_SIZE { cursor.note_reported_buffer(target, *params_result.first()? as i64) }".into()
+        }
+        "GetActiveUniformBlockiv" => format!(
+            "if pname == gl::UNIFORM_BLOCK_ACTIVE_UNIFORMS {{
+                cursor.note_block_size(program, uniform_block_index, {values}.next()?)
+            }}"
+        ),
+        _ => String::new(),
+    }
 }

@@ -1,7 +1,7 @@
 //! A context with the whole GL API.
 
 use std::{
-    fmt,
+    fmt, mem,
     sync::{
         Arc,
         atomic::{AtomicU32, Ordering::Relaxed},
@@ -14,6 +14,7 @@ use telegl_proto::v1 as proto;
 use super::{
     Cursor, PendingPixels, Session, Surface,
     cursor::{Group, State},
+    session::Shared,
     surface,
 };
 use crate::{ContextOptions, Error, GlError, Profile, Result};
@@ -30,6 +31,7 @@ pub(super) struct Inner {
     id: String,
     renderer: String,
     version: String,
+    version_numbers: (u32, u32),
     driver_version: String,
     handle: u32,
     profile: Profile,
@@ -52,9 +54,22 @@ impl Gl {
         };
         let key = shared.contexts.insert(State::new(&created, profile.into(), group));
         let surface = AtomicU32::new(if options.request.surfaceless { 0 } else { created.handle });
+        let proto::GlVersion { major, minor } = created.agreed_version(profile.into());
+        let version_numbers = (major, minor);
         let proto::CreateContextResponse { context_id: id, renderer, version, handle, context, .. } = created;
         let (session, driver_version) = (session.clone(), context.unwrap_or_default().driver_version);
-        Self(Arc::new(Inner { session, key, id, renderer, version, driver_version, handle, profile, surface }))
+        Self(Arc::new(Inner {
+            session,
+            key,
+            id,
+            renderer,
+            version,
+            version_numbers,
+            driver_version,
+            handle,
+            profile,
+            surface,
+        }))
     }
 
     /// The id by which the RPCs, the viewer and the `telegl` command know it.
@@ -70,6 +85,11 @@ impl Gl {
     /// `GL_VERSION`.
     pub fn version_string(&self) -> &str {
         &self.0.version
+    }
+
+    /// The major and the minor version of OpenGL or OpenGL ES that the client and the server have agreed on.
+    pub fn version_numbers(&self) -> (u32, u32) {
+        self.0.version_numbers
     }
 
     /// The `GL_VERSION` of the server's driver. It is empty if the server is too old to say.
@@ -153,10 +173,23 @@ impl Inner {
     #[inline]
     pub fn run<R>(&self, work: impl FnOnce(&mut Cursor) -> R) -> (R, Option<GlError>) {
         let mut shared = self.session.lock();
-        let mut cursor = shared.cursor(self.key);
+        let guard = AbortOnUnwind(&mut shared);
+        let mut cursor = guard.0.cursor(self.key);
         let watches = cursor.watches_for_errors();
         let result = work(&mut cursor);
-        (result, if watches { cursor.pending_error() } else { None })
+        let error = if watches { cursor.pending_error() } else { None };
+        mem::forget(guard);
+        (result, error)
+    }
+}
+
+/// A panic may leave half a command in the stream, or half a reply. This loses the session while it is still locked, so
+/// that no other thread goes on from there.
+struct AbortOnUnwind<'a>(&'a mut Shared);
+
+impl Drop for AbortOnUnwind<'_> {
+    fn drop(&mut self) {
+        self.0.wire.abort("the client panicked in a GL command");
     }
 }
 

@@ -58,47 +58,29 @@ impl Pointer {
         Self(if self.is_null() { 0 } else { self.0.wrapping_add(offset as usize) })
     }
 
-    /// Its first `len` bytes, unless it is null or they are plainly not there.
+    /// Its first `len` bytes, unless it is null or no memory can be that long.
     ///
-    /// A local driver touches no memory when it refuses a command, and programs rely on that. We cannot know yet
-    /// whether it will, so a long range is first looked up.
-    pub fn bytes<'a>(self, len: usize) -> Option<&'a [u8]> {
-        // SAFETY: see `new`.
-        self.holds(len).then(|| unsafe { slice::from_raw_parts(self.0 as *const u8, len) })
+    /// # Safety
+    ///
+    /// GL's rules let the command read that many.
+    pub unsafe fn bytes<'a>(self, len: usize) -> Option<&'a [u8]> {
+        // SAFETY: the caller of `new` has promised what GL may read.
+        self.can_hold(len).then(|| unsafe { slice::from_raw_parts(self.0 as *const u8, len) })
     }
 
-    /// The same for memory that may well be gone: a vertex array that is enabled, but that no shader reads.
-    pub fn doubtful_bytes<'a>(self, len: usize) -> Option<&'a [u8]> {
-        self.bytes(len).filter(|_| len > PAGE || is_mapped(self.0, len))
+    /// The same, to write to.
+    ///
+    /// # Safety
+    ///
+    /// GL's rules let the command write that many, by the client's own knowledge and not on the server's word.
+    pub unsafe fn bytes_mut<'a>(self, len: usize) -> Option<&'a mut [u8]> {
+        // SAFETY: the caller of `new` has promised what GL may write.
+        self.can_hold(len).then(|| unsafe { slice::from_raw_parts_mut(self.0 as *mut u8, len) })
     }
 
-    /// Its first `len` bytes, for a command that has succeeded.
-    pub fn bytes_mut<'a>(self, len: usize) -> Option<&'a mut [u8]> {
-        // SAFETY: see `new`.
-        (!self.is_null()).then(|| unsafe { slice::from_raw_parts_mut(self.0 as *mut u8, len) })
+    fn can_hold(self, len: usize) -> bool {
+        !self.is_null() && isize::try_from(len).is_ok() && self.0.checked_add(len).is_some()
     }
-
-    fn holds(self, len: usize) -> bool {
-        let fits = isize::try_from(len).is_ok() && self.0.checked_add(len).is_some();
-        !self.is_null() && fits && (len <= PAGE || is_mapped(self.0, len))
-    }
-}
-
-const PAGE: usize = 4096;
-
-#[cfg(target_os = "linux")]
-fn is_mapped(address: usize, len: usize) -> bool {
-    // SAFETY: on Linux MS_ASYNC does nothing but check the range.
-    unsafe {
-        let within = address % libc::sysconf(libc::_SC_PAGESIZE) as usize;
-        libc::msync((address - within) as *mut c_void, within + len, libc::MS_ASYNC) == 0
-            || std::io::Error::last_os_error().raw_os_error() != Some(libc::ENOMEM)
-    }
-}
-
-#[cfg(not(target_os = "linux"))]
-fn is_mapped(_address: usize, _len: usize) -> bool {
-    true
 }
 
 /// The client's copy of a mapped range of a buffer. The caller writes to it through a pointer, at any time.
@@ -106,6 +88,7 @@ pub(super) struct Shadow {
     start: NonNull<u8>,
     layout: Layout,
     lead: usize,
+    len: usize,
 }
 
 // SAFETY: it owns its allocation.
@@ -115,12 +98,13 @@ impl Shadow {
     /// `GL_MIN_MAP_BUFFER_ALIGNMENT` is at least this, and is a promise about where the buffer's offset 0 would lie.
     const ALIGNMENT: usize = 256;
 
-    /// `len` zeros, for a range that starts at `offset` of its buffer.
-    pub fn new(offset: usize, len: usize) -> Option<Self> {
+    /// `len` zeros, for a range that starts at `offset` of its buffer. The caller may touch `capacity` bytes, if that is
+    /// more.
+    pub fn new(offset: usize, len: usize, capacity: usize) -> Option<Self> {
         let lead = offset % Self::ALIGNMENT;
-        let layout = Layout::from_size_align(len.checked_add(lead + 1)?, Self::ALIGNMENT).ok()?;
+        let layout = Layout::from_size_align(len.max(capacity).checked_add(lead + 1)?, Self::ALIGNMENT).ok()?;
         // SAFETY: the size is not 0.
-        Some(Self { start: NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?, layout, lead })
+        Some(Self { start: NonNull::new(unsafe { alloc::alloc_zeroed(layout) })?, layout, lead, len })
     }
 
     pub fn pointer(&self) -> *mut u8 {
@@ -129,7 +113,7 @@ impl Shadow {
 
     pub fn bytes(&mut self) -> &mut [u8] {
         // SAFETY: this lies within the allocation, which the caller leaves alone during a GL call.
-        unsafe { slice::from_raw_parts_mut(self.pointer(), self.layout.size() - self.lead - 1) }
+        unsafe { slice::from_raw_parts_mut(self.pointer(), self.len) }
     }
 }
 

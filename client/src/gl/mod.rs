@@ -7,11 +7,13 @@
 //! Every GL enum is here too, without its `GL_`.
 
 mod context;
+#[allow(unsafe_code)]
 mod cursor;
 #[allow(unsafe_code)]
 pub mod entry;
 #[allow(unsafe_code)]
 mod memory;
+mod negotiation;
 mod pending;
 mod safe;
 mod session;

@@ -9,6 +9,7 @@ use telegl_commands::{Op, encode};
 use super::{
     Cursor, Gl,
     cursor::{Group, State},
+    negotiation,
     wire::{Ticket, Wire},
 };
 use crate::{ContextOptions, Error, Result, blocking, pipe::Pipe};
@@ -83,14 +84,16 @@ impl Session {
         }
         let mut server = self.0.server.lock();
         let (client, id) = &mut *server;
-        let options = options.clone().session(id.clone().unwrap_or_default()).share_with(share.map_or("", Gl::id));
+        let mut options = options.clone().session(id.clone().unwrap_or_default()).share_with(share.map_or("", Gl::id));
+        negotiation::offer(&mut options.request);
         let dialing = id.is_none().then(|| Pipe::dial(client));
         let (pinned, created) = client.block_on(client.as_async().create(&options))?;
+        negotiation::check(&options.request, &created)?;
         if let Some(dialing) = dialing {
             let pinned = client.wrap(pinned);
             let pipe = Pipe::open(&pinned, &created.session_id, dialing)?;
             let wire = &mut self.lock().wire;
-            wire.connect(pipe);
+            wire.connect(pipe, created.agreed_opcode_count());
             // The server can now make the surfaces that were created before the context.
             wire.flush();
             (*client, *id) = (pinned, Some(created.session_id.clone()));

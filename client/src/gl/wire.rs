@@ -7,7 +7,8 @@ use std::{collections::VecDeque, mem};
 use bytes::{Buf, Bytes, BytesMut};
 use rustc_hash::FxHashMap;
 use telegl_commands::{
-    Op, Output, Traits,
+    Op, Output, Traits, encode,
+    gl::INVALID_OPERATION,
     reply::{END, Trailer},
 };
 
@@ -26,6 +27,10 @@ pub(super) struct Wire {
     pub lost: Option<Error>,
     buffer: BytesMut,
     batch: usize,
+    /// The server has agreed to the opcodes below this.
+    opcode_count: u32,
+    /// The opcodes from this one on leave the fast path. It is 0 while a refused command's bytes are being dropped.
+    fast_opcodes: u32,
     incoming: Bytes,
     /// Whether the next command asks for a reply.
     asking: bool,
@@ -74,6 +79,9 @@ impl Output for Wire {
 
     #[inline(always)]
     fn begin(&mut self, op: Op) -> bool {
+        if op as u32 >= self.fast_opcodes && !self.admit(op) {
+            return false;
+        }
         self.counts.commands += 1;
         self.changes += u64::from(!op.is(Traits::HARMLESS));
         if self.asking {
@@ -90,6 +98,8 @@ impl Wire {
             lost: None,
             buffer: BytesMut::new(),
             batch: BATCH,
+            opcode_count: u32::MAX,
+            fast_opcodes: u32::MAX,
             incoming: Bytes::new(),
             asking: false,
             asked: Op::RoundTrip,
@@ -102,8 +112,28 @@ impl Wire {
     }
 
     /// Commands wait in the buffer until there is a pipe.
-    pub fn connect(&mut self, pipe: Pipe) {
+    pub fn connect(&mut self, pipe: Pipe, opcode_count: u32) {
         self.pipe = Some(pipe);
+        (self.opcode_count, self.fast_opcodes) = (opcode_count, opcode_count);
+    }
+
+    /// Whether the server has agreed to an opcode.
+    #[inline]
+    pub fn supports(&self, op: Op) -> bool {
+        (op as u32) < self.opcode_count
+    }
+
+    /// Tells whether a command may be sent. If not, an error goes in its place, and replies if the command was to. The
+    /// command's bytes are then dropped, up to the start of the next.
+    #[cold]
+    fn admit(&mut self, op: Op) -> bool {
+        (self.fast_opcodes, self.batch) = (self.opcode_count, BATCH);
+        if !self.supports(op) {
+            let message = format!("{}: the server does not support it", op.name());
+            encode::raise_error(self, INVALID_OPERATION, message.as_bytes());
+            (self.fast_opcodes, self.batch) = (0, 0);
+        }
+        self.supports(op)
     }
 
     /// Whether the session has started.
@@ -121,6 +151,13 @@ impl Wire {
         self.incoming.clear();
         self.pipe = None;
         self.lose(Error::ContextLost("the session was closed".into()));
+    }
+
+    /// Ends the session without sending what has gathered, which may end in part of a command.
+    #[cold]
+    pub fn abort(&mut self, reason: &str) {
+        self.lose(Error::ContextLost(reason.into()));
+        self.close();
     }
 
     pub fn lose(&mut self, error: Error) {
@@ -142,6 +179,9 @@ impl Wire {
 
     #[cold]
     fn put_and_send(&mut self, mut bytes: &[u8]) {
+        if self.fast_opcodes == 0 {
+            return;
+        }
         if !self.is_connected() {
             return self.buffer.extend_from_slice(bytes);
         }

@@ -5,7 +5,10 @@ mod double_buffering;
 mod errors;
 mod legacy;
 mod like_glow;
+mod long_replies;
 mod loss;
+mod mock;
+mod negotiation;
 mod slices;
 
 use telegl_client::{

@@ -4,6 +4,7 @@ mod clock;
 mod command;
 mod frames;
 mod lifetime;
+mod memory;
 mod objects;
 mod real;
 mod windows;

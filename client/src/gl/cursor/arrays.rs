@@ -22,6 +22,8 @@ pub(super) struct Arrays {
     enabled: u64,
     /// The arrays that point to the caller's memory.
     own: Vec<(Slot, ArrayFormat, Pointer)>,
+    /// Whether attribute 0 has been given a buffer or memory.
+    has_attribute_0: bool,
     divisors: [u32; Slot::GENERICS as usize],
     /// The client's active texture, from 0.
     pub unit: u8,
@@ -34,6 +36,12 @@ impl Arrays {
         let divisor = |slot| if let Slot::Generic(index) = slot { self.divisors[usize::from(index)] } else { 0 };
         let enabled = self.own.iter().filter(|(slot, ..)| self.enabled >> slot.code() & 1 != 0);
         enabled.map(move |&(slot, format, pointer)| (slot, format, pointer, divisor(slot)))
+    }
+
+    /// The array that positions come from.
+    pub fn position(&self) -> Slot {
+        let is_generic = self.has_attribute_0 && self.enabled >> Slot::Generic(0).code() & 1 != 0;
+        if is_generic { Slot::Generic(0) } else { Slot::Vertex }
     }
 
     fn enable(&mut self, slot: Slot, enabled: bool) {
@@ -69,6 +77,9 @@ impl Cursor<'_> {
     fn switch_capability(&mut self, op: Op, cap: u32, enabled: bool, encode: impl FnOnce(&mut Wire)) {
         self.group.may_restart |=
             matches!(cap, PRIMITIVE_RESTART | PRIMITIVE_RESTART_FIXED_INDEX | PRIMITIVE_RESTART_NV);
+        if matches!(op, Op::Enable | Op::Disable) || cap == PRIMITIVE_RESTART_NV {
+            self.note_capability(cap, enabled);
+        }
         let is_recorded = self.state.is_compiling && matches!(op, Op::Enable | Op::Disable);
         match Slot::from_cap(cap, self.state.arrays.unit) {
             Some(slot) if self.state.profile.has_fixed_function() && !is_recorded => {
@@ -151,6 +162,10 @@ impl Cursor<'_> {
         encode: impl FnOnce(&mut Wire, Source),
     ) {
         let (source, pointer) = self.array_source(input);
+        if slot == Some(Slot::Generic(0)) && self.follows_arrays() {
+            let is_buffered = self.state.bindings.get(ARRAY_BUFFER) != Some(0);
+            self.state.arrays.has_attribute_0 |= is_buffered || source.bytes().is_some();
+        }
         let matters =
             |slot: &Slot| self.follows_arrays() && (!pointer.is_null() || self.state.arrays.pointer(*slot).is_some());
         let Some(slot) = slot.filter(matters) else { return self.send(op, false, |out| encode(out, source)) };

@@ -115,7 +115,10 @@ impl Cursor<'_> {
                 self.state.bindings.set(target, Some(0));
             }
         }
-        buffers.iter().for_each(|buffer| _ = self.group.mappings.remove(buffer));
+        for buffer in buffers {
+            self.group.mappings.remove(buffer);
+            self.group.buffer_sizes.remove(buffer);
+        }
         self.release(Space::Buffer, buffers);
         self.state.bindings.deletions += 1;
     }
@@ -146,8 +149,9 @@ impl Cursor<'_> {
             Input::Pointer(pointer) if pointer.is_null() => return Some(Source::Null),
             Input::Offset(offset) => return Some(Source::Offset(offset)),
             Input::Bytes(bytes) => &bytes[..size.min(bytes.len())],
-            // The server refuses data that is too short, after any error that comes first.
-            Input::Pointer(pointer) => pointer.bytes(size).unwrap_or_default(),
+            Input::Pointer(_) if !self.can_send(size) => return None,
+            // SAFETY: the command's arguments give this size.
+            Input::Pointer(pointer) => unsafe { pointer.bytes(size) }.unwrap_or_default(),
         };
         self.can_send(bytes.len()).then_some(Source::Tight(bytes))
     }
@@ -160,8 +164,35 @@ impl Cursor<'_> {
         size as u64 <= limit
     }
 
+    /// The size that the caller has last given to the buffer at `target`, or a larger one that it was told since.
+    fn expected_size(&self, target: u32) -> Option<u32> {
+        self.group.buffer_sizes.get(&self.state.bindings.get(target)?).copied()
+    }
+
+    fn expect_size(&mut self, target: u32, size: i64) {
+        if let (Some(buffer @ 1..), Ok(size)) = (self.state.bindings.get(target), size.try_into()) {
+            self.group.buffer_sizes.insert(buffer, size);
+        }
+    }
+
+    /// Notes an answer to `GL_BUFFER_SIZE`.
+    pub(in crate::gl) fn note_reported_buffer(&mut self, target: u32, size: i64) {
+        self.expect_size(target, size.max(self.expected_size(target).unwrap_or(0).into()));
+    }
+
+    /// Whether a range lies outside its buffer, so that GL reads no data for it. It waits only if that seems so.
+    fn is_outside_buffer(&mut self, target: u32, offset: i64, size: i64) -> bool {
+        let end = offset.saturating_add(size);
+        if offset < 0 || self.expected_size(target).is_none_or(|expected| end <= expected.into()) {
+            return offset < 0;
+        }
+        let actual = self.get_buffer_parameteri_64v(target, BUFFER_SIZE).and_then(|it| it.first().copied());
+        actual.inspect(|&actual| self.note_reported_buffer(target, actual)).is_none_or(|actual| end > actual)
+    }
+
     pub fn buffer_data(&mut self, target: u32, size: i64, data: Input, usage: u32) {
         let Some(data) = self.plain_bytes(data, size.max(0) as usize) else { return };
+        self.expect_size(target, size);
         let encode = |out: &mut _| encode::buffer_data(out, target, size, data, usage);
         // New storage ends a mapping.
         let Some(buffer) = self.mapped(target) else { return self.send(Op::BufferData, false, encode) };
@@ -171,7 +202,9 @@ impl Cursor<'_> {
     }
 
     pub fn buffer_sub_data(&mut self, target: u32, offset: i64, size: i64, data: Input) {
-        if let Some(data) = self.plain_bytes(data, size.max(0) as usize) {
+        // With no data, the server still checks the range.
+        let is_refused = matches!(data, Input::Pointer(_)) && self.is_outside_buffer(target, offset, size);
+        if let Some(data) = self.plain_bytes(data.unless(is_refused), size.max(0) as usize) {
             self.send(Op::BufferSubData, false, |out| encode::buffer_sub_data(out, target, offset, size, data));
         }
     }
@@ -182,7 +215,8 @@ impl Cursor<'_> {
             Output::Offset(offset) => {
                 self.send(Op::GetBufferSubData, false, |out| encode(out, Destination::Offset(offset)))
             }
-            _ => self.receive_bytes(data, size.max(0) as u64, |out| encode(out, Destination::Tight)),
+            _ => self
+                .receive_bytes(data, size.max(0) as u64, size.max(0) as usize, |out| encode(out, Destination::Tight)),
         }
     }
 
@@ -206,9 +240,11 @@ impl Cursor<'_> {
         access: u32,
         encode: impl FnOnce(&mut Wire),
     ) -> Option<(*mut u8, usize)> {
+        // glMapBuffer has no length, and its caller uses the whole buffer, however little of it the server sends.
+        let capacity = if length == 0 { self.expected_size(target).unwrap_or(0) as usize } else { 0 };
         let mut shadow = None;
         let read = |wire: &mut Wire, len: u64| {
-            shadow = Shadow::new(offset as usize, len.max(length as u64) as usize);
+            shadow = Shadow::new(offset as usize, len.max(length as u64) as usize, capacity);
             match &mut shadow {
                 Some(shadow) => wire.read_into(&mut shadow.bytes()[..len as usize]),
                 None => wire.read(len, |_| ()),

@@ -51,15 +51,17 @@ impl Cursor<'_> {
         self.follows_arrays() && self.state.arrays.in_use().next().is_some()
     }
 
-    fn send_vertices(&mut self, range: Range, instances: i32, bytes: fn(Pointer, usize) -> Option<&'static [u8]>) {
+    /// Sends elements of the arrays that have a bit in `read`.
+    fn send_vertices(&mut self, read: u64, range: Range, instances: i32) {
         let Some((first, last)) = range.filter(|&(_, last)| last >= 0 && instances > 0) else { return };
         let [first, last] = [first, last].map(|vertex| vertex.clamp(0, u32::MAX.into()) as u32);
-        for (slot, format, pointer, divisor) in self.state.arrays.in_use() {
+        for (slot, format, pointer, divisor) in self.state.arrays.in_use().filter(|it| read >> it.0.code() & 1 != 0) {
             let (offset, len) = match (instances as u32 - 1).checked_div(divisor) {
                 Some(last_instance) => format.span(0, last_instance),
                 None => format.span(first, last),
             };
-            if let Some(bytes) = bytes(pointer.skip(offset), len as usize) {
+            // SAFETY: the draw reads these elements.
+            if let Some(bytes) = unsafe { pointer.skip(offset).bytes(len as usize) } {
                 encode::client_array(self.wire, slot.code(), offset, bytes);
             }
         }
@@ -68,16 +70,22 @@ impl Cursor<'_> {
     #[inline]
     fn draw(&mut self, op: Op, range: impl FnOnce(&mut Self) -> Range, instances: i32, encode: impl FnOnce(&mut Wire)) {
         if self.has_own_arrays() {
-            let range = range(self);
-            self.send_vertices(range, instances, Pointer::doubtful_bytes);
+            let read = self.arrays_read();
+            if self.state.arrays.in_use().any(|(slot, ..)| read >> slot.code() & 1 != 0) {
+                let range = range(self);
+                self.send_vertices(read, range, instances);
+            }
         }
         self.send(op, false, encode);
     }
 
     pub fn array_element(&mut self, index: i32) {
-        if self.has_own_arrays() {
-            let may_restart = self.group.may_restart && index as u32 == self.state.arrays.restart_index;
-            self.send_vertices(run(index, 1), 1, if may_restart { Pointer::doubtful_bytes } else { Pointer::bytes });
+        // Every array has an element 0, so that one is sent even if it may be the restart index.
+        let restarts =
+            index != 0 && index as u32 == self.state.arrays.restart_index && self.state.capabilities.may_restart();
+        if self.has_own_arrays() && !restarts {
+            // It sets the current value of every enabled array, whatever reads them.
+            self.send_vertices(!0, run(index, 1), 1);
         }
         self.send(Op::ArrayElement, false, |out| encode::array_element(out, index));
     }

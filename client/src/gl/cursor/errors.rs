@@ -69,6 +69,11 @@ impl Cursor<'_> {
         if let ErrorState::Set(error) = &self.state.error { Some(error.clone()) } else { None }
     }
 
+    /// While this stays the same and no error is pending, no command of this context has failed.
+    pub(super) fn error_epoch(&self) -> (u32, u64) {
+        (self.state.handle, self.state.errors_taken)
+    }
+
     fn round_trip(&mut self) {
         self.ask(encode::round_trip);
     }
@@ -80,6 +85,7 @@ impl Cursor<'_> {
         }
         let Some(error) = error else { return Ok(()) };
         encode::clear_error(self.wire);
+        self.state.errors_taken += 1;
         self.state.error = ErrorState::Clear;
         Err(error.into())
     }

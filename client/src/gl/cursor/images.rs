@@ -31,12 +31,18 @@ impl Unpacked<'_> {
 }
 
 impl Output<'_> {
-    /// The memory for a result of `len` bytes. `Err` with the room that there is, if that is too little.
-    fn memory(&mut self, len: usize) -> Result<Option<&mut [u8]>, usize> {
+    /// The memory for a result of `len` bytes. `Err` with the bytes that there are, if those are too few.
+    ///
+    /// # Safety
+    ///
+    /// If it is a pointer, GL's rules let the command write `capacity` bytes there.
+    unsafe fn memory(&mut self, len: usize, capacity: usize) -> Result<Option<&mut [u8]>, usize> {
         match self {
             Self::Bytes(bytes) if bytes.len() < len => Err(bytes.len()),
             Self::Bytes(bytes) => Ok(Some(&mut bytes[..len])),
-            Self::Pointer(pointer) => Ok(pointer.bytes_mut(len)),
+            Self::Pointer(_) if capacity < len => Err(capacity),
+            // SAFETY: it is within the capacity.
+            Self::Pointer(pointer) => Ok(unsafe { pointer.bytes_mut(len) }),
             Self::Offset(_) => Ok(None),
         }
     }
@@ -83,7 +89,9 @@ impl Cursor<'_> {
                 return Some(Unpacked::Other(Source::Offset(pointer.value() as u64)));
             }
             Input::Pointer(pointer) if pointer.is_null() => return Some(Unpacked::Other(Source::Null)),
-            Input::Pointer(pointer) => layout.and_then(|layout| pointer.bytes(layout.span())).unwrap_or_default(),
+            Input::Pointer(_) if layout.is_some_and(|layout| !self.can_send(layout.tight_size())) => return None,
+            // SAFETY: the command's arguments and the unpack state give this span.
+            Input::Pointer(pointer) => layout.and_then(|it| unsafe { pointer.bytes(it.span()) }).unwrap_or_default(),
             Input::Bytes(bytes) => bytes,
         };
         match layout {
@@ -116,14 +124,23 @@ impl Cursor<'_> {
         }
     }
 
-    /// Runs a command whose result is at most `limit` bare bytes.
-    pub(super) fn receive_bytes(&mut self, mut output: Output, limit: u64, encode: impl FnOnce(&mut Wire)) {
+    /// Runs a command whose result is at most `limit` bare bytes, of which a pointer takes `capacity`.
+    pub(super) fn receive_bytes(
+        &mut self,
+        mut output: Output,
+        limit: u64,
+        capacity: usize,
+        encode: impl FnOnce(&mut Wire),
+    ) {
         let mut shortage = None;
         self.ask_reading(encode, |wire, len| {
             if len > limit {
                 return wire.refuse("a result is longer than its command allows");
             }
-            match output.memory(len as usize).map_err(|given| shortage = Some((len as usize, given))) {
+            // SAFETY: the capacity is from the arguments, or from sizes that the caller gave.
+            match unsafe { output.memory(len as usize, capacity) }
+                .map_err(|given| shortage = Some((len as usize, given)))
+            {
                 Ok(Some(memory)) => wire.read_into(memory),
                 _ => wire.read(len, |_| ()),
             }
@@ -131,25 +148,38 @@ impl Cursor<'_> {
         self.refuse_short(shortage);
     }
 
-    fn pack_bytes(&mut self, op: Op, output: Output, limit: u64, encode: impl FnOnce(&mut Wire, Destination)) {
+    fn pack_bytes(
+        &mut self,
+        op: Op,
+        output: Output,
+        limit: u64,
+        capacity: impl FnOnce(&mut Self) -> usize,
+        encode: impl FnOnce(&mut Wire, Destination),
+    ) {
         match self.pack_offset(&output) {
             Some(offset) => self.send(op, false, |out| encode(out, offset)),
-            None => self.receive_bytes(output, limit, |out| encode(out, Destination::Tight)),
+            None => {
+                let capacity = if let Output::Pointer(_) = output { capacity(self) } else { 0 };
+                self.receive_bytes(output, limit, capacity, |out| encode(out, Destination::Tight));
+            }
         }
     }
 
     /// Runs a command whose result is an image, of this `size` if the arguments say. Rows go to their places as they come.
+    /// A pointer takes at most `capacity` bytes.
     fn pack_image(
         &mut self,
         op: Op,
         size: Option<(i32, i32)>,
         (format, ty): (u32, u32),
         mut output: Output,
+        capacity: impl FnOnce(&mut Self) -> usize,
         encode: impl FnOnce(&mut Wire, Destination),
     ) {
         if let Some(offset) = self.pack_offset(&output) {
             return self.send(op, false, |out| encode(out, offset));
         }
+        let capacity = if let Output::Pointer(_) = output { capacity(self) } else { 0 };
         let (profile, packing, mut shortage) = (self.state.profile, self.state.store.pack, None);
         let read = |wire: &mut Wire, len| {
             let (layout, placement) = read_placement(wire, len, profile, &packing, format, ty)?;
@@ -158,7 +188,9 @@ impl Cursor<'_> {
             {
                 return wire.refuse("an image is not of the size that was asked for");
             }
-            let memory = output.memory(layout.span()).map_err(|given| shortage = Some((layout.span(), given)));
+            // SAFETY: the size is the one that was asked for, or the capacity is from sizes that the caller gave.
+            let memory = unsafe { output.memory(layout.span(), capacity) };
+            let memory = memory.map_err(|given| shortage = Some((layout.span(), given)));
             read_rows(wire, len, &layout, placement, memory.ok().flatten())
         };
         self.ask_reading(|out| encode(out, Destination::Tight), read);
@@ -168,7 +200,7 @@ impl Cursor<'_> {
     #[allow(clippy::too_many_arguments)]
     pub fn read_pixels(&mut self, x: i32, y: i32, width: i32, height: i32, format: u32, ty: u32, pixels: Output) {
         let encode = |out: &mut _, to| encode::read_pixels(out, x, y, width, height, format, ty, to);
-        self.pack_image(Op::ReadPixels, Some((width, height)), (format, ty), pixels, encode);
+        self.pack_image(Op::ReadPixels, Some((width, height)), (format, ty), pixels, |_| usize::MAX, encode);
     }
 
     #[allow(clippy::too_many_arguments)]
@@ -184,12 +216,13 @@ impl Cursor<'_> {
         pixels: Output,
     ) {
         let encode = |out: &mut _, to| encode::readn_pixels(out, x, y, width, height, format, ty, size, to);
-        self.pack_image(Op::ReadnPixels, Some((width, height)), (format, ty), pixels, encode);
+        self.pack_image(Op::ReadnPixels, Some((width, height)), (format, ty), pixels, |_| size.max(0) as usize, encode);
     }
 
     pub fn get_tex_image(&mut self, target: u32, level: i32, format: u32, ty: u32, pixels: Output) {
         let encode = |out: &mut _, to| encode::get_tex_image(out, target, level, format, ty, to);
-        self.pack_image(Op::GetTexImage, None, (format, ty), pixels, encode);
+        let capacity = |cursor: &mut Self| cursor.texture_capacity(target, level, format, ty);
+        self.pack_image(Op::GetTexImage, None, (format, ty), pixels, capacity, encode);
     }
 
     pub fn get_polygon_stipple(&mut self, mask: Output) {
@@ -198,24 +231,33 @@ impl Cursor<'_> {
             Some((32, 32)),
             (COLOR_INDEX, BITMAP),
             mask,
+            |_| usize::MAX,
             encode::get_polygon_stipple,
         );
     }
 
     pub fn get_compressed_tex_image(&mut self, target: u32, level: i32, blocks: Output) {
         let encode = |out: &mut _, to| encode::get_compressed_tex_image(out, target, level, to);
-        self.pack_bytes(Op::GetCompressedTexImage, blocks, self.state.max_transfer, encode);
+        let capacity = |cursor: &mut Self| cursor.compressed_capacity(target, level);
+        self.pack_bytes(Op::GetCompressedTexImage, blocks, self.state.max_transfer, capacity, encode);
     }
 
     pub fn get_pixel_mapfv(&mut self, map: u32, values: Output) {
-        self.pack_bytes(Op::GetPixelMapfv, values, MAP_SIZE, |out, to| encode::get_pixel_mapfv(out, map, to));
+        let capacity = |cursor: &mut Self| cursor.map_capacity(map) * size_of::<f32>();
+        self.pack_bytes(Op::GetPixelMapfv, values, MAP_SIZE, capacity, |out, to| encode::get_pixel_mapfv(out, map, to));
     }
 
     pub fn get_pixel_mapuiv(&mut self, map: u32, values: Output) {
-        self.pack_bytes(Op::GetPixelMapuiv, values, MAP_SIZE, |out, to| encode::get_pixel_mapuiv(out, map, to));
+        let capacity = |cursor: &mut Self| cursor.map_capacity(map) * size_of::<u32>();
+        self.pack_bytes(Op::GetPixelMapuiv, values, MAP_SIZE, capacity, |out, to| {
+            encode::get_pixel_mapuiv(out, map, to)
+        });
     }
 
     pub fn get_pixel_mapusv(&mut self, map: u32, values: Output) {
-        self.pack_bytes(Op::GetPixelMapusv, values, MAP_SIZE, |out, to| encode::get_pixel_mapusv(out, map, to));
+        let capacity = |cursor: &mut Self| cursor.map_capacity(map) * size_of::<u16>();
+        self.pack_bytes(Op::GetPixelMapusv, values, MAP_SIZE, capacity, |out, to| {
+            encode::get_pixel_mapusv(out, map, to)
+        });
     }
 }

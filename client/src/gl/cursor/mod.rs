@@ -9,11 +9,17 @@ mod attributes;
 mod buffers;
 mod draws;
 mod errors;
+mod extent;
 mod images;
+mod interface;
 mod lists;
 mod objects;
+mod programs;
 mod queries;
+mod sizes;
 mod state;
+mod textures;
+mod vertex_inputs;
 
 #[allow(clippy::all, unused_parens)]
 mod generated {
@@ -23,7 +29,7 @@ mod generated {
         encode, gl,
     };
 
-    use super::{Cursor, errors::is_common_factor};
+    use super::{Cursor, errors::is_common_factor, extent::Extent};
     use crate::gl::Input;
 
     include!(concat!(env!("OUT_DIR"), "/cursor.rs"));
@@ -50,7 +56,21 @@ impl<'a> Cursor<'a> {
     /// Whether nothing but its arguments can make a command fail.
     #[inline]
     fn allows(&self, op: Op) -> bool {
-        !self.state.may_be_inside_begin_end && op.is(self.state.commands)
+        !self.state.may_be_inside_begin_end && op.is(self.state.commands) && self.wire.supports(op)
+    }
+
+    /// Whether a command that a display list could record is sure to run at once.
+    #[inline]
+    fn runs_now(&self) -> bool {
+        !self.state.is_compiling && !self.state.may_be_inside_begin_end
+    }
+
+    /// Whether the context is between glBegin and glEnd. It waits if it may be.
+    fn is_inside_begin_end(&mut self) -> bool {
+        if self.state.may_be_inside_begin_end {
+            self.ask(telegl_commands::encode::round_trip);
+        }
+        self.state.may_be_inside_begin_end
     }
 
     /// Sends a command. `is_valid` says that its arguments cannot make it fail.

@@ -14,10 +14,7 @@ impl Cursor<'_> {
 
     pub(super) fn pick(&mut self, space: Space, names: &mut [u32]) {
         // Between glBegin and glEnd no object is made, and a name in the pool must be one that the server knows.
-        if self.state.may_be_inside_begin_end {
-            self.ask(encode::round_trip);
-        }
-        if !self.state.may_be_inside_begin_end {
+        if !self.is_inside_begin_end() {
             let first = self.pool(space).allocate(names.len() as u32);
             names.iter_mut().zip(first..).for_each(|(name, picked)| *name = picked);
         }
@@ -50,6 +47,10 @@ impl Cursor<'_> {
         }
         self.pool(space).remove(name, count);
         0
+    }
+
+    pub(in crate::gl) fn is_shader_or_program(&mut self, name: u32) -> bool {
+        self.pool(Space::Program).contains(name)
     }
 
     pub fn create_program(&mut self) -> u32 {

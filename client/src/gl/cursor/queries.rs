@@ -12,7 +12,10 @@ use telegl_commands::{
     reply::{PROGRAM_FACTS, parts, put_part},
 };
 
-use super::{Cursor, state::read_answers};
+use super::{
+    Cursor,
+    state::{Answers, read_answers},
+};
 
 /// The parts of a reply that have not been taken yet.
 pub(super) struct Results {
@@ -21,7 +24,7 @@ pub(super) struct Results {
 }
 
 impl Results {
-    fn new(parts: Arc<[u8]>) -> Self {
+    pub fn new(parts: Arc<[u8]>) -> Self {
         Self { parts, taken: 0 }
     }
 
@@ -103,11 +106,7 @@ impl Cursor<'_> {
         if !self.allows(op) || !self.pool(Space::Program).contains(program) {
             return self.ask_encoded(&query);
         }
-        if !self.group.programs.contains_key(&program) {
-            let answers: Vec<u8> = self.ask(|out| encode::describe_program(out, program))?.values()?;
-            self.group.programs.insert(program, read_answers(&answers));
-        }
-        if let Some(known) = self.group.programs[&program].get(&query) {
+        if let Some(known) = self.description(program)?.get(&query) {
             return Some(Results::new(known.clone()));
         }
         // Every active name was described, with its first element. Only a later element can be missing.
@@ -124,7 +123,17 @@ impl Cursor<'_> {
         Some(results)
     }
 
+    /// The answers about a program. The first call after each link fetches the likely ones.
+    pub(super) fn description(&mut self, program: u32) -> Option<&Answers> {
+        if !self.group.programs.contains_key(&program) {
+            let answers: Vec<u8> = self.ask(|out| encode::describe_program(out, program))?.values()?;
+            self.group.programs.insert(program, read_answers(&answers));
+        }
+        self.group.programs.get(&program)
+    }
+
     pub(super) fn forget_program(&mut self, program: u32) {
+        self.group.interfaces.remove(&program);
         self.group.programs.remove(&program);
     }
 
@@ -133,6 +142,11 @@ impl Cursor<'_> {
             true => self.ask_of_program(program, |out| encode::get_programiv(out, program, pname))?.values(),
             false => self.ask(|out| encode::get_programiv(out, program, pname))?.values(),
         }
+    }
+
+    /// The first value of a glGetIntegerv.
+    pub(in crate::gl) fn integer(&mut self, pname: u32) -> Option<i32> {
+        self.get_integerv(pname)?.first().copied()
     }
 
     pub fn get_integerv(&mut self, pname: u32) -> Option<Vec<i32>> {

@@ -56,11 +56,12 @@ pub(super) unsafe extern "system" fn shader_source(
     lengths: *const i32,
 ) {
     with_current(|cursor| {
-        let addresses = array(cursor, strings.cast::<usize>(), count.max(0) as usize)?;
         // A driver looks at the shader first, so with a bad one the strings need not exist.
-        let length = |index| if lengths.is_null() || *lengths.add(index) != 0 { 1 } else { 0 };
-        let exists = |(index, &address)| Pointer::new(address as *const c_void).doubtful_bytes(length(index)).is_some();
-        if !addresses.iter().enumerate().all(exists) {
+        if !cursor.is_shader_or_program(shader) {
+            cursor.get_shaderiv(shader, SHADER_TYPE)?;
+        }
+        let addresses = array(cursor, strings.cast::<usize>(), count.max(0) as usize)?;
+        if addresses.contains(&0) {
             cursor.get_shaderiv(shader, SHADER_TYPE)?;
             let code = if strings.is_null() { INVALID_VALUE } else { INVALID_OPERATION };
             cursor.raise(code, "glShaderSource: a pointer is to no string");
@@ -85,7 +86,7 @@ pub(super) unsafe extern "system" fn select_buffer(size: i32, buffer: *mut u32) 
 }
 
 pub(super) unsafe extern "system" fn feedback_buffer(size: i32, ty: u32, buffer: *mut f32) {
-    // Drivers refuse room that is nowhere.
+    // A null pointer with a non-zero size is GL_INVALID_VALUE.
     let size = if buffer.is_null() && size > 0 { -1 } else { size };
     run(|cursor| cursor.feedback_buffer(size, ty, Pointer::new(buffer.cast())));
 }

@@ -1,21 +1,22 @@
 //! GL's C entry points, for a loader such as glow's or an EGL library.
 //!
 //! Each works on the context that its thread has [made current](make_current), does nothing if there is none, and lets
-//! no panic out. Their pointers must keep GL's rules.
+//! no panic out: one loses the session. Their pointers must keep GL's rules.
 
 mod counted;
 #[allow(missing_docs, clippy::missing_safety_doc)]
 mod irregular;
 mod pointers;
+mod results;
 
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks, unused_parens, unused_unsafe, unused_variables)]
 #[allow(missing_docs)]
 mod generated {
     use std::ffi::{c_char, c_void};
 
-    use telegl_commands::{Op, counts::parameter_count};
+    use telegl_commands::{Op, counts::parameter_count, gl};
 
-    use super::{irregular::*, pointers::*, with_current};
+    use super::{irregular::*, pointers::*, results::*, with_current};
     use crate::gl::{Input, Output, memory::Pointer};
 
     include!(concat!(env!("OUT_DIR"), "/entry.rs"));
@@ -109,5 +110,38 @@ fn report(error: &crate::GlError) {
     match HANDLER.get() {
         Some(handler) => _ = catch_unwind(|| handler(error)),
         None => _ = writeln!(std::io::stderr(), "telegl: {error}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::TcpListener;
+
+    use telegl_commands::{Op, put};
+
+    use super::*;
+    use crate::{
+        ContextOptions, Error,
+        blocking::Client,
+        gl::{CONTEXT_LOST, Session},
+    };
+
+    #[test]
+    fn a_panic_in_the_middle_of_a_command_loses_the_session() {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let client = Client::connect(format!("http://{}", listener.local_addr().unwrap()).as_str()).unwrap();
+        let gl = Gl::adopt(&Session::new(&client), &ContextOptions::surfaceless(), Default::default(), None);
+        make_current(Some(&gl));
+        let result: u32 = with_current(|cursor| {
+            cursor.ask_later(|out| {
+                put::header(out, Op::Scissor, &[16]);
+                panic!("the arguments are never written");
+            });
+            Some(1)
+        });
+        assert_eq!((result, irregular::get_error()), (0, CONTEXT_LOST));
+        make_current(None);
+        assert!(matches!(gl.check(), Err(Error::ContextLost(reason)) if reason.contains("panicked")));
+        assert_eq!(gl.session().stats().bytes_sent, 0);
     }
 }

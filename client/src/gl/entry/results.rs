@@ -1,0 +1,23 @@
+//! How many values a caller of glGet* has memory for, and the answers by which it sizes its memory for later queries.
+
+use telegl_commands::{counts::query_count, gl::*};
+
+use crate::gl::Cursor;
+
+/// The values of a query. The length of a list is a constant, so the caller has been told the same.
+pub(super) fn query_capacity(cursor: &mut Cursor, pname: u32) -> usize {
+    let length = match pname {
+        COMPRESSED_TEXTURE_FORMATS => NUM_COMPRESSED_TEXTURE_FORMATS,
+        PROGRAM_BINARY_FORMATS => NUM_PROGRAM_BINARY_FORMATS,
+        SHADER_BINARY_FORMATS => NUM_SHADER_BINARY_FORMATS,
+        _ => return query_count(pname),
+    };
+    cursor.integer(length).map_or(0, |length| length.max(0) as usize)
+}
+
+/// Notes the answer to a glGet* of context state.
+pub(super) fn note_state(cursor: &mut Cursor, pname: u32, values: impl Iterator<Item = i32>) {
+    if let PIXEL_MAP_I_TO_I_SIZE..=PIXEL_MAP_A_TO_A_SIZE = pname {
+        cursor.note_reported_map(pname - PIXEL_MAP_I_TO_I_SIZE + PIXEL_MAP_I_TO_I, values.take(1));
+    }
+}
