@@ -1,4 +1,4 @@
-//! The C entry points: each turns pointers into slices, calls `Cursor`, and writes the results back.
+//! The C entry points: each turns pointers into slices, calls `Encoder`, and writes the results back.
 
 use telegl_registry::{Command, Kind, Length, Parameter, Registry};
 
@@ -26,14 +26,14 @@ fn function(command: &Command) -> String {
         && command.name.starts_with("glUniform")
     {
         let upload = format!(
-            "let ({count}, is_read) = cursor.uniform_upload(location, {count}, {factor});
+            "let ({count}, is_read) = encoder.uniform_upload(location, {count}, {factor});
             let value = if is_read {{ value }} else {{ std::ptr::null() }};"
         );
         before.insert_str(0, &upload);
     }
     let given = command.inputs().filter(|input| !matches!(input.kind, Kind::NewName(_)));
     let call =
-        format!("cursor.{}({})", command.method(), given.map(|input| argument(input) + ", ").collect::<String>());
+        format!("encoder.{}({})", command.method(), given.map(|input| argument(input) + ", ").collect::<String>());
     let written: Vec<_> =
         command.parameters.iter().filter(|it| matches!(it.kind, Kind::Out(..) | Kind::OutText(_))).collect();
     let work = if written.is_empty() {
@@ -57,7 +57,7 @@ fn function(command: &Command) -> String {
     };
     let cast = command.returns.as_ref().map_or("", |_| " as _");
     format!(
-        "pub unsafe extern \"system\" fn {}{} {{ with_current(|cursor| unsafe {{ {before} {work} }}){cast} }}\n",
+        "pub unsafe extern \"system\" fn {}{} {{ with_current(|encoder| unsafe {{ {before} {work} }}){cast} }}\n",
         command.method(),
         command.c_signature()
     )
@@ -76,10 +76,10 @@ fn reading(parameter: &Parameter) -> String {
     match &parameter.kind {
         Kind::Array(_, Length::Fixed(_)) => format!("let {it} = fixed({it});"),
         Kind::Array(_, length) | Kind::Names(_, length) => {
-            format!("let {it} = array(cursor, {it}.cast(), {})?;", count(length))
+            format!("let {it} = array(encoder, {it}.cast(), {})?;", count(length))
         }
         Kind::NewNames(_, length) => format!("let mut {it}_picked = vec![0; {}];", count(length)),
-        Kind::Texts(length) => format!("let {it} = texts(cursor, {it}, {})?;", count(length)),
+        Kind::Texts(length) => format!("let {it} = texts(encoder, {it}, {})?;", count(length)),
         _ => String::new(),
     }
 }
@@ -112,12 +112,12 @@ fn writing(command: &Command, parameter: &Parameter, is_last: bool) -> String {
 /// The values that the caller has memory for. The server is not trusted with that, so every result needs a rule.
 fn capacity(command: &Command, parameter: &Parameter) -> String {
     match (command.short_name(), parameter.kind.length()) {
-        ("GetMapdv" | "GetMapfv" | "GetMapiv", _) => "cursor.evaluator_capacity(target, query)".into(),
-        ("GetUniformfv" | "GetUniformiv" | "GetUniformuiv", _) => "cursor.uniform_capacity(program, location)".into(),
-        ("GetActiveUniformBlockiv", _) => "cursor.block_capacity(program, uniform_block_index, pname)".into(),
+        ("GetMapdv" | "GetMapfv" | "GetMapiv", _) => "encoder.evaluator_capacity(target, query)".into(),
+        ("GetUniformfv" | "GetUniformiv" | "GetUniformuiv", _) => "encoder.uniform_capacity(program, location)".into(),
+        ("GetActiveUniformBlockiv", _) => "encoder.block_capacity(program, uniform_block_index, pname)".into(),
         (_, Some(Length::Fixed(count))) => count.to_string(),
         (_, Some(length @ Length::Count(..))) => count(length),
-        (_, Some(Length::Pname(pname))) => format!("query_capacity(cursor, {pname})"),
+        (_, Some(Length::Pname(pname))) => format!("query_capacity(encoder, {pname})"),
         _ => panic!("nothing bounds what {} writes to `{}`", command.name, parameter.name),
     }
 }
@@ -126,19 +126,22 @@ fn capacity(command: &Command, parameter: &Parameter) -> String {
 fn reported_size(command: &Command, result: &Parameter) -> String {
     let values = format!("{}_result.iter().map(|&value| value as i32)", result.variable());
     match command.short_name() {
-        "GetIntegerv" | "GetInteger64v" | "GetFloatv" | "GetDoublev" => format!("note_state(cursor, pname, {values});"),
+        "GetIntegerv" | "GetInteger64v" | "GetFloatv" | "GetDoublev" => {
+            format!("note_state(encoder, pname, {values});")
+        }
         "GetMapdv" | "GetMapfv" | "GetMapiv" => {
-            format!("if query == gl::ORDER {{ cursor.note_reported_map(target, {values}) }}")
+            format!("if query == gl::ORDER {{ encoder.note_reported_map(target, {values}) }}")
         }
         "GetTexLevelParameteriv" | "GetTexLevelParameterfv" => {
-            format!("cursor.note_level_parameter(target, level, pname, {values}.next()?);")
+            format!("encoder.note_level_parameter(target, level, pname, {values}.next()?);")
         }
         "GetBufferParameteriv" | "GetBufferParameteri64v" => {
-            "if pname == gl::BUFFER_SIZE { cursor.note_reported_buffer(target, *params_result.first()? as i64) }".into()
+            "if pname == gl::BUFFER_SIZE { encoder.note_reported_buffer(target, *params_result.first()? as i64) }"
+                .into()
         }
         "GetActiveUniformBlockiv" => format!(
             "if pname == gl::UNIFORM_BLOCK_ACTIVE_UNIFORMS {{
-                cursor.note_block_size(program, uniform_block_index, {values}.next()?)
+                encoder.note_block_size(program, uniform_block_index, {values}.next()?)
             }}"
         ),
         _ => String::new(),

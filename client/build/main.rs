@@ -1,6 +1,6 @@
 //! Generates the client's regular commands from the registry.
 
-mod cursor;
+mod encoder;
 mod entry;
 mod safe;
 mod tracking;
@@ -11,7 +11,7 @@ fn main() {
     let registry = Registry::load();
     println!("cargo::rustc-env=TELEGL_GL_VERSION={GL_VERSION}");
     println!("cargo::rustc-env=TELEGL_ES_VERSION={ES_VERSION}");
-    write_generated("cursor.rs", &cursor::generate(&registry));
+    write_generated("encoder.rs", &encoder::generate(&registry));
     write_generated("entry.rs", &entry::generate(&registry));
     write_generated("safe.rs", &safe::generate(&registry));
 }

@@ -15,7 +15,7 @@ use telegl_worker::Session;
 
 static REGISTRY: LazyLock<Registry> = LazyLock::new(Registry::load);
 static ENUMS: LazyLock<Vec<u32>> =
-    LazyLock::new(|| REGISTRY.carried_enums().into_values().filter_map(|value| value.try_into().ok()).collect());
+    LazyLock::new(|| REGISTRY.supported_enums().into_values().filter_map(|value| value.try_into().ok()).collect());
 
 thread_local! {
     static SESSION: ManuallyDrop<RefCell<Session>> = {

@@ -113,7 +113,7 @@ impl Inspector<'_> {
         // With no read buffer, the driver crashes in these.
         let reads_nothing =
             || (self.profile == Profile::Es || name.starts_with("CopyTex")) && self.local.integer(READ_BUFFER) == NONE;
-        // The driver's OpenGL ES reads these through extensions that are not carried.
+        // The driver's OpenGL ES reads these through extensions that are not supported.
         let extended =
             [DEPTH_COMPONENT, DEPTH_STENCIL, STENCIL_INDEX, BGRA].map(Some).contains(&call.enumerant("format"));
         if self.profile == Profile::Es && name.starts_with("Read") && extended {
@@ -236,7 +236,7 @@ pub fn is_always_hazard(call: &Call) -> bool {
         "PixelMapfv" | "PixelMapuiv" | "PixelMapusv" => {
             (call.enumerant("map"), call.number("mapsize")) == (Some(PIXEL_MAP_I_TO_I), Some(3))
         }
-        // The driver knows these bits from an extension that is not carried.
+        // The driver knows these bits from an extension that is not supported.
         "MapBufferRange" => (64..256).contains(&call.number("access").unwrap()),
         // Given no room, the driver still writes a string's end, and counts a value as written.
         "GetActiveUniform" => call.number("bufSize") == Some(0),

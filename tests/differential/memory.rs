@@ -6,7 +6,7 @@ use telegl_client::gl;
 use telegl_tests::noise;
 
 /// More than any command of the vocabulary reads or writes, under any pixel-store state that it sets.
-pub const ROOM: usize = 256 << 10;
+pub const QUERY_CAPACITY: usize = 256 << 10;
 /// The indices in the pools are below this.
 pub const INDICES: u8 = 12;
 
@@ -43,7 +43,7 @@ impl Pool {
     }
 
     pub fn holds(address: u64) -> bool {
-        Self::ALL.iter().any(|pool| (pool.address()..pool.address() + ROOM as u64 / 2).contains(&address))
+        Self::ALL.iter().any(|pool| (pool.address()..pool.address() + QUERY_CAPACITY as u64 / 2).contains(&address))
     }
 
     fn fill(self) -> Vec<u32> {
@@ -58,6 +58,6 @@ impl Pool {
                 Self::Ints => a.into(),
             }
         };
-        noise(self as u64, ROOM).as_chunks().0.iter().map(word).collect()
+        noise(self as u64, QUERY_CAPACITY).as_chunks().0.iter().map(word).collect()
     }
 }

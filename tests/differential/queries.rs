@@ -52,7 +52,7 @@ fn fits(ty: QueryType, value: f32) -> bool {
 
 #[test]
 fn every_answer_of_the_driver_has_its_declared_type_and_count() {
-    let pnames = Vec::from_iter(REGISTRY.carried_enums().into_values().filter_map(|it| u32::try_from(it).ok()));
+    let pnames = Vec::from_iter(REGISTRY.supported_enums().into_values().filter_map(|it| u32::try_from(it).ok()));
     for profile in [Profile::Compatibility, Profile::Core, Profile::Es] {
         let (local, _context) = (Side::new(profile, Local::address), Local::new(profile, 4, 4));
         let mut answered = 0;

@@ -9,7 +9,7 @@ use telegl_registry::{Command, Kind, Parameter, Scalar};
 use crate::{
     REGISTRY,
     call::{Argument, Call, STRANGER},
-    memory::{Pool, ROOM},
+    memory::{Pool, QUERY_CAPACITY},
 };
 
 #[allow(clippy::all, clippy::undocumented_unsafe_blocks)]
@@ -24,7 +24,7 @@ mod generated {
 
 const UNUSED_NAME: u64 = 9000;
 const UNTOUCHED: u64 = u64::from_ne_bytes([0xAB; 8]);
-static BLANK: [u64; ROOM / 8] = [UNTOUCHED; ROOM / 8];
+static BLANK: [u64; QUERY_CAPACITY / 8] = [UNTOUCHED; QUERY_CAPACITY / 8];
 
 pub struct Side {
     profile: Profile,
@@ -84,7 +84,7 @@ impl Side {
     pub fn ask(&self, op: Op, arguments: &[u32]) -> u64 {
         let mut answer = [0u64; 16];
         let words = Vec::from_iter(arguments.iter().map(|&it| it.into()).chain([answer.as_mut_ptr() as u64]));
-        // SAFETY: there is room for the answer.
+        // SAFETY: the array is longer than any answer.
         unsafe { self.invoke(op, &words) };
         answer[0]
     }

@@ -33,7 +33,7 @@ impl Local {
     /// The flags of a server that renders with the same driver.
     pub const SERVER_FLAGS: &[&str] = &["--device", "software"];
 
-    /// Creates it and makes it current. The driver may give a later version than telegl carries.
+    /// Creates it and makes it current. The driver may give a later version than telegl supports.
     pub fn new(profile: Profile, width: i32, height: i32) -> Self {
         let display = software_display();
         let mut configs = Vec::with_capacity(1024);

@@ -21,8 +21,8 @@ pub fn methods(command: &Command, entry: &Entry) -> Vec<Method> {
     let mut call = Call { command, parameters: String::new(), checks: String::new(), arguments: String::new() };
     command.inputs().for_each(|input| call.add(input));
     let (name, c_name) = (&entry.name, &command.name);
-    let run = format!("cursor.{}({})", command.method(), call.arguments);
-    let with = format!("self.with(|cursor| {run})");
+    let run = format!("encoder.{}({})", command.method(), call.arguments);
+    let with = format!("self.with(|encoder| {run})");
     let method = |name: &str, more: &str, returns: &str, body: String| Method {
         name: name.into(),
         parameters: call.parameters.clone() + more,
@@ -83,7 +83,7 @@ fn handle_type(command: &Command, parameter: &Parameter) -> String {
     }
 }
 
-/// A method's parameters, and how they become the arguments of the cursor's method.
+/// A method's parameters, and how they become the arguments of the encoder's method.
 struct Call<'a> {
     command: &'a Command,
     parameters: String,

@@ -12,8 +12,8 @@ use telegl_commands::{Destination, encode};
 use telegl_proto::v1 as proto;
 
 use super::{
-    Cursor, PendingPixels, Session, Surface,
-    cursor::{Group, State},
+    Encoder, PendingPixels, Session, Surface,
+    encoder::{ContextState, Group},
     session::Shared,
     surface,
 };
@@ -52,7 +52,7 @@ impl Gl {
             Some(share) => shared.contexts[share.0.key].group,
             None => shared.groups.insert(Group::default()),
         };
-        let key = shared.contexts.insert(State::new(&created, profile.into(), group));
+        let key = shared.contexts.insert(ContextState::new(&created, profile.into(), group));
         let surface = AtomicU32::new(if options.request.surfaceless { 0 } else { created.handle });
         let proto::GlVersion { major, minor } = created.agreed_version(profile.into());
         let version_numbers = (major, minor);
@@ -110,7 +110,7 @@ impl Gl {
     /// Runs commands. In strict mode it panics at the caller if one fails.
     #[inline]
     #[track_caller]
-    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Cursor) -> R) -> R {
+    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Encoder) -> R) -> R {
         let (result, error) = self.0.run(work);
         if let Some(error) = error {
             panic!("{error}");
@@ -122,7 +122,7 @@ impl Gl {
     ///
     /// It is [`Error::ContextLost`] from the moment that the context is lost.
     pub fn check(&self) -> Result<()> {
-        self.session().lock().cursor(self.0.key).take_error()
+        self.session().lock().encoder(self.0.key).take_error()
     }
 
     /// In strict mode every command that could fail waits for the server. If it failed, the method panics at its
@@ -163,7 +163,7 @@ impl Gl {
     /// They come as tight rows whatever the pack state is, with zeros for any that lie outside the framebuffer.
     pub fn read_pixels_later(&self, x: i32, y: i32, width: i32, height: i32, format: u32, ty: u32) -> PendingPixels {
         let read = |out: &mut _| encode::read_pixels(out, x, y, width, height, format, ty, Destination::Tight);
-        let ticket = self.session().lock().cursor(self.0.key).ask_later(read);
+        let ticket = self.session().lock().encoder(self.0.key).ask_later(read);
         PendingPixels::of_image(self.session(), ticket, self.profile().into(), format, ty)
     }
 }
@@ -171,13 +171,13 @@ impl Gl {
 impl Inner {
     /// Runs commands, and gives the error that strict mode found in them.
     #[inline]
-    pub fn run<R>(&self, work: impl FnOnce(&mut Cursor) -> R) -> (R, Option<GlError>) {
+    pub fn run<R>(&self, work: impl FnOnce(&mut Encoder) -> R) -> (R, Option<GlError>) {
         let mut shared = self.session.lock();
         let guard = AbortOnUnwind(&mut shared);
-        let mut cursor = guard.0.cursor(self.key);
-        let watches = cursor.watches_for_errors();
-        let result = work(&mut cursor);
-        let error = if watches { cursor.pending_error() } else { None };
+        let mut encoder = guard.0.encoder(self.key);
+        let watches = encoder.watches_for_errors();
+        let result = work(&mut encoder);
+        let error = if watches { encoder.pending_error() } else { None };
         mem::forget(guard);
         (result, error)
     }

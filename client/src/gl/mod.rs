@@ -8,7 +8,7 @@
 
 mod context;
 #[allow(unsafe_code)]
-mod cursor;
+mod encoder;
 #[allow(unsafe_code)]
 pub mod entry;
 #[allow(unsafe_code)]
@@ -30,7 +30,7 @@ pub use self::{
     surface::Surface,
 };
 pub(crate) use self::{
-    cursor::Cursor,
+    encoder::Encoder,
     memory::{Input, Output, Pointer},
 };
 

@@ -7,8 +7,8 @@ use slab::Slab;
 use telegl_commands::{Op, encode};
 
 use super::{
-    Cursor, Gl,
-    cursor::{Group, State},
+    Encoder, Gl,
+    encoder::{ContextState, Group},
     negotiation,
     wire::{Ticket, Wire},
 };
@@ -32,7 +32,7 @@ struct Inner {
 
 pub(super) struct Shared {
     pub wire: Wire,
-    pub contexts: Slab<State>,
+    pub contexts: Slab<ContextState>,
     pub groups: Slab<Group>,
     pub last_surface: u32,
     selected: u32,
@@ -177,13 +177,13 @@ impl Session {
 
 impl Shared {
     #[inline]
-    pub fn cursor(&mut self, context: usize) -> Cursor<'_> {
+    pub fn encoder(&mut self, context: usize) -> Encoder<'_> {
         let state = &mut self.contexts[context];
         if self.selected != state.handle {
             self.selected = state.handle;
             encode::select_context(&mut self.wire, state.handle);
         }
-        Cursor::new(&mut self.wire, &mut self.groups[state.group], state)
+        Encoder::new(&mut self.wire, &mut self.groups[state.group], state)
     }
 
     /// Sends the command that ends a frame, and waits if the server is too many frames behind.

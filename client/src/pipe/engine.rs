@@ -24,7 +24,7 @@ const CLOSE_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub(super) struct Engine {
     client: Client,
-    state: State,
+    state: Phase,
     /// A connection that was made ahead, for the first stream.
     line: Option<Line>,
     pub ledger: Ledger,
@@ -37,7 +37,7 @@ pub(super) struct Engine {
     pub round_trips: u64,
 }
 
-enum State {
+enum Phase {
     Open(Box<Stream>),
     Broken { retry_at: Instant },
     Lost(String),
@@ -63,10 +63,10 @@ impl Pause {
 
 impl Engine {
     pub fn open(client: Client, session_id: &str, line: Option<Line>) -> Result<Self> {
-        let (state, ledger) = (State::Broken { retry_at: Instant::now() }, Ledger::new(session_id));
+        let (state, ledger) = (Phase::Broken { retry_at: Instant::now() }, Ledger::new(session_id));
         let mut engine =
             Self { client, state, line, ledger, broken_at: None, called: false, sent: false, round_trips: 0 };
-        engine.run_until(|engine| matches!(engine.state, State::Open(_)).then_some(()))?;
+        engine.run_until(|engine| matches!(engine.state, Phase::Open(_)).then_some(()))?;
         engine.step().map(|_| engine)
     }
 
@@ -79,7 +79,7 @@ impl Engine {
         }
         loop {
             let pause = self.step()?;
-            if matches!(&self.state, State::Open(stream) if stream.is_flushed()) {
+            if matches!(&self.state, Phase::Open(stream) if stream.is_flushed()) {
                 return Ok(());
             }
             pause.wait();
@@ -108,7 +108,7 @@ impl Engine {
         let deadline = Instant::now() + CLOSE_TIMEOUT;
         // The stream's end shows as an error. If it never comes, the server's own timeout frees the session.
         let _ = self.run_until(|_| (Instant::now() > deadline).then_some(()));
-        self.state = State::Lost("the session was closed".into());
+        self.state = Phase::Lost("the session was closed".into());
     }
 
     fn run_until<T>(&mut self, mut done: impl FnMut(&mut Self) -> Option<T>) -> Result<T> {
@@ -125,14 +125,14 @@ impl Engine {
     /// Does what can be done now. Only connecting blocks.
     pub fn step(&mut self) -> Result<Pause> {
         let outcome = match &mut self.state {
-            State::Lost(reason) => return Err(Error::ContextLost(reason.clone())),
-            State::Broken { retry_at } if *retry_at > Instant::now() => return Ok(Pause::Until(*retry_at)),
-            State::Broken { .. } => self.connect().map(|stream| {
+            Phase::Lost(reason) => return Err(Error::ContextLost(reason.clone())),
+            Phase::Broken { retry_at } if *retry_at > Instant::now() => return Ok(Pause::Until(*retry_at)),
+            Phase::Broken { .. } => self.connect().map(|stream| {
                 self.ledger.restart(self.client.compresses());
-                self.state = State::Open(Box::new(stream));
+                self.state = Phase::Open(Box::new(stream));
                 Pause::None
             }),
-            State::Open(stream) => {
+            Phase::Open(stream) => {
                 let outcome = stream.exchange(&mut self.ledger);
                 if stream.is_answered() {
                     self.broken_at = None;
@@ -150,20 +150,20 @@ impl Engine {
         Stream::start(&self.client, self.line.take().map_or_else(|| Line::dial(self.client.options()), Ok)?)
     }
 
-    fn after(&mut self, cause: Break) -> State {
+    fn after(&mut self, cause: Break) -> Phase {
         let broken_for = self.broken_at.get_or_insert_with(Instant::now).elapsed();
         let (reason, patience) = match cause {
-            Break::Ended(reason) => return State::Lost(reason),
-            Break::Refused(reason) if self.ledger.closing => return State::Lost(reason),
+            Break::Ended(reason) => return Phase::Lost(reason),
+            Break::Refused(reason) if self.ledger.closing => return Phase::Lost(reason),
             Break::Refused(reason) => (reason, self.ledger.resume_within.min(REFUSED_FOR)),
             Break::Cut(reason) => (reason, self.ledger.resume_within),
         };
         if broken_for >= patience {
-            return State::Lost(format!(
+            return Phase::Lost(format!(
                 "the connection to {} broke and cannot be restored: {reason}",
                 self.client.url()
             ));
         }
-        State::Broken { retry_at: Instant::now() + (broken_for / 4).clamp(Duration::from_millis(1), TICK / 2) }
+        Phase::Broken { retry_at: Instant::now() + (broken_for / 4).clamp(Duration::from_millis(1), TICK / 2) }
     }
 }

@@ -39,7 +39,7 @@ fn opcodes(commands: &[Command]) -> String {
             ("WRITES_BUFFER", command.does(Effect::WritesBuffer)),
         ];
         let bits: Vec<_> = traits.iter().filter(|(_, set)| *set).map(|(name, _)| format!("Traits::{name}.0")).collect();
-        assert!(traits[..3].iter().any(|(_, in_profile)| *in_profile), "no carried version or extension has {name}");
+        assert!(traits[..3].iter().any(|(_, in_profile)| *in_profile), "no supported version or extension has {name}");
         arms += &format!("{} => Op::{variant},\n", command.opcode);
         rows += &format!("{},\n", bits.join(" | "));
         names += &format!("{name:?},\n");
@@ -66,7 +66,7 @@ fn constants(registry: &Registry) -> String {
         let ty = if value > u32::MAX.into() { "u64" } else { "u32" };
         format!("/// `{name}`\npub const {prefix}{short}: {ty} = {value:#06X};\n")
     };
-    registry.carried_enums().into_iter().map(constant).collect()
+    registry.supported_enums().into_iter().map(constant).collect()
 }
 
 /// The name of the `wire` functions that carry a parameter.

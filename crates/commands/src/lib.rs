@@ -35,7 +35,7 @@ pub use op::{Op, Traits};
 pub use stream::{Assembler, Body, Commands, Header};
 pub use wire::{Malformed, Output, put, size};
 
-/// The enums of every carried version and extension, without their `GL_`.
+/// The enums of every supported version and extension, without their `GL_`.
 #[allow(non_upper_case_globals)]
 pub mod gl {
     include!(concat!(env!("OUT_DIR"), "/gl.rs"));

@@ -5,7 +5,7 @@ use crate::{Malformed, Op, Output};
 const WANTS_REPLY: u16 = 0x8000;
 /// The short length which says that a 64-bit one follows.
 const LONG: u16 = u16::MAX;
-/// The room for commands that span pieces which is kept between them: two 1080p frames.
+/// The capacity that is kept for commands which span pieces: two 1080p frames.
 const KEPT: usize = 16 << 20;
 
 /// What precedes a command's arguments.
@@ -105,7 +105,7 @@ impl Assembler {
         }
     }
 
-    /// Frees the room that it keeps for commands which span pieces.
+    /// Frees the capacity that it keeps for commands which span pieces.
     pub fn shrink(&mut self) {
         if std::mem::take(&mut self.spent) {
             self.partial.clear();

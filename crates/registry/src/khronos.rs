@@ -57,11 +57,11 @@ impl Khronos {
         for node in children(root, "enums").flat_map(|all| children(all, "enum")) {
             let text = node.attribute("value").expect("a value");
             let value = text.strip_prefix("0x").map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16));
-            // The few negative values belong to extensions that we do not carry.
+            // The few negative values belong to extensions that we do not support.
             enums.extend(value.ok().map(|value| (name(node), value)));
         }
 
-        // What a later version brings back, such as glGetPointerv, is still removed in the versions that we carry.
+        // What a later version brings back, such as glGetPointerv, is still removed in the versions that we support.
         let removed = children(root, "feature").flat_map(|feature| children(feature, "remove"));
         let removed_from_core = removed.flat_map(|remove| children(remove, "command")).map(name).collect();
         Self { document, declarations, aliases, classes, enums, removed_from_core }

@@ -1,4 +1,4 @@
-//! The Khronos registry as telegl's generators see it: every command that we carry, with how each parameter travels.
+//! The Khronos registry as telegl's generators see it: every command that we support, with how each parameter travels.
 //!
 //! Three build scripts read this one model, to write the wire encoding (`telegl-commands`), the worker's dispatch and
 //! the client's entry points. It joins gl.xml with the files in `table/`, and panics, failing the build, where they
@@ -30,9 +30,9 @@ use table::Tables;
 
 /// The text of the Khronos registry.
 pub const GL_XML: &str = include_str!("../khronos/gl.xml");
-/// The newest OpenGL version that is carried.
+/// The newest OpenGL version that is supported.
 pub const GL_VERSION: &str = "3.3";
-/// The newest OpenGL ES version that is carried.
+/// The newest OpenGL ES version that is supported.
 pub const ES_VERSION: &str = "3.0";
 
 impl Registry {
@@ -80,14 +80,14 @@ impl Registry {
             overrides.section("driver").map(|name| parameter::command(name, &khronos.declarations(name))).collect();
         let enums = khronos.enums.clone();
         let mut registry = Self { commands, driver_only, gl, es, extensions, enums, queries: Vec::new() };
-        registry.queries = queries::parse(tables.queries, &khronos, &registry.carried_enums());
+        registry.queries = queries::parse(tables.queries, &khronos, &registry.supported_enums());
         registry.check_debug_state();
         registry
     }
 
     /// The worker's enum filter keeps clients from its debug state only until `GL_DEBUG_OUTPUT` is a supported enum.
     fn check_debug_state(&self) {
-        if self.carried_enums().values().any(|&value| value == self.enums["GL_DEBUG_OUTPUT"]) {
+        if self.supported_enums().values().any(|&value| value == self.enums["GL_DEBUG_OUTPUT"]) {
             for command in self.commands.iter().filter(|command| command.does(Effect::DebugState)) {
                 let name = &command.name;
                 assert!(command.is_hand_written_in_worker(), "{name} can reach GL_DEBUG_OUTPUT: list it in [worker]");
@@ -95,8 +95,13 @@ impl Registry {
         }
     }
 
-    /// The enums of the carried versions and extensions, by name.
+    #[doc(hidden)]
     pub fn carried_enums(&self) -> BTreeMap<&str, u64> {
+        self.supported_enums()
+    }
+
+    /// The enums of the supported versions and extensions, by name.
+    pub fn supported_enums(&self) -> BTreeMap<&str, u64> {
         let features = self.extensions.iter().chain([&self.gl, &self.es]);
         let names: BTreeSet<&String> = features.flat_map(|feature| &feature.enums).collect();
         names.into_iter().map(|name| (name.as_str(), self.enums[name])).collect()
@@ -131,7 +136,7 @@ fn declare(tables: &Tables, khronos: &Khronos, overrides: &Overrides) -> Vec<Com
     commands
 }
 
-/// Maps every name of a carried command, its own included, to its opcode.
+/// Maps every name of a supported command, its own included, to its opcode.
 fn resolve_aliases(commands: &[Command], khronos: &Khronos, overrides: &Overrides) -> BTreeMap<String, usize> {
     let mut opcode_of: BTreeMap<_, _> = commands.iter().map(|command| (command.name.clone(), command.opcode)).collect();
     let marked = khronos.aliases.iter().map(|(alias, name)| (alias.as_str(), name.as_str()));

@@ -5,19 +5,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::overrides::COMMAND_SECTIONS;
 use crate::{Effect, Property, QueryGroup, snake_case};
 
-/// Everything that telegl carries.
+/// Everything that telegl supports.
 pub struct Registry {
     /// In the order of their opcodes.
     pub commands: Vec<Command>,
     /// Functions that the worker calls for itself.
     pub driver_only: Vec<Command>,
-    /// The carried versions of OpenGL.
+    /// The supported versions of OpenGL.
     pub gl: Feature,
-    /// The carried versions of OpenGL ES.
+    /// The supported versions of OpenGL ES.
     pub es: Feature,
-    /// The carried extensions.
+    /// The supported extensions.
     pub extensions: Vec<Feature>,
-    /// Every enum of gl.xml, carried or not, by name.
+    /// Every enum of gl.xml, supported or not, by name.
     pub enums: BTreeMap<String, u64>,
     /// The enums that queries take.
     pub queries: Vec<QueryGroup>,
@@ -102,7 +102,7 @@ impl Command {
         self.inputs().map(|input| input.variable() + ", ").collect()
     }
 
-    /// Its parameters and return type as a C function spelt in Rust: `(mode: u32) -> u8`.
+    /// Its parameters and return type as a C function written in Rust: `(mode: u32) -> u8`.
     pub fn c_signature(&self) -> String {
         let parameters: String =
             self.parameters.iter().map(|it| format!("{}: {}, ", it.variable(), it.c_type)).collect();
@@ -173,7 +173,7 @@ impl Command {
 pub struct Parameter {
     /// As in the registry.
     pub name: String,
-    /// Its type in C, spelt in Rust: `*const f32`.
+    /// Its type in C, written in Rust: `*const f32`.
     pub c_type: String,
     /// How it travels.
     pub kind: Kind,

@@ -40,7 +40,7 @@ pub fn generate(registry: &Registry) -> String {
             match op {{ {arms} _ => Err(Fault::operation(\"it needs no context\")) }}
         }}
         /// Writes a command to `out` with the memory that it reads now. `false` if it reads none.
-        pub(super) fn freeze(executor: &mut Executor, op: Op, body: &[u8], out: &mut Vec<u8>) -> Outcome<bool> {{
+        pub(crate) fn freeze(executor: &mut Executor, op: Op, body: &[u8], out: &mut Vec<u8>) -> Outcome<bool> {{
             match op {{ {frozen} _ => return Ok(false) }}
             Ok(true)
         }}"
@@ -122,19 +122,21 @@ impl Steps {
             }
             Kind::Out(scalar, length) => {
                 let zero = format!("0{}", scalar.rust_type());
-                let (room, answer) = match length {
+                let (array, answer) = match length {
                     Length::Fixed(count) => (format!("[{zero}; {count}]"), format!("executor.reply.values(&{it})")),
                     Length::Count(count, 1) => {
                         (format!("vec![{zero}; {count}.max(0) as usize]"), format!("executor.reply.values(&{it})"))
                     }
-                    Length::Pname(pname) => (format!("[{zero}; ROOM]"), format!("executor.answer({pname}, &mut {it})")),
+                    Length::Pname(pname) => {
+                        (format!("[{zero}; QUERY_CAPACITY]"), format!("executor.answer({pname}, &mut {it})"))
+                    }
                     _ => panic!("{} needs a hand-written size", command.name),
                 };
                 if let Length::Count(..) = length {
                     let bounded = |input: &Parameter| input.kind.length() == Some(length);
                     assert!(command.inputs().any(bounded), "nothing bounds the result of {}", command.name);
                 }
-                self.before += &format!("let mut {it} = {room};\n");
+                self.before += &format!("let mut {it} = {array};\n");
                 self.after += &format!("{answer};\n");
                 format!("{it}.as_mut_ptr()")
             }

@@ -60,7 +60,7 @@ pub fn signatures(registry: &Registry) -> String {
         "static SIGNATURES: &[Signature] = &[{rows}];
         static NAMES: &[(&str, u16)] = &{names:?};
         static ENUMS: &[(&str, u64)] = &{:?};",
-        Vec::from_iter(registry.carried_enums())
+        Vec::from_iter(registry.supported_enums())
     )
 }
 

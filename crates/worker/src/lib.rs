@@ -3,14 +3,18 @@
 //! It knows nothing of gRPC: the server speaks to it over a socket and shared memory.
 
 mod call;
-mod gl;
-mod pixel_path;
+mod draw;
+mod driver;
+mod executor;
+mod legacy;
+mod objects;
+mod pixels;
 mod platform;
 mod process;
-mod quirks;
 mod self_test;
 mod session;
 mod stream;
+mod surface;
 
 pub use platform::devices;
 pub use process::{heartbeat, run};

@@ -2,8 +2,8 @@
 
 use crate::{
     Session,
+    driver::quirks::Quirk,
     model::{ContextSpec, Description, Draw, Failure, Handle, NamedCommand, Plane, Read, SurfaceSpec, Value},
-    quirks::Quirk,
 };
 
 /// More than one stripe of a software renderer's, and no power of two.

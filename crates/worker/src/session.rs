@@ -5,20 +5,22 @@ use telegl_commands::{Assembler, Op};
 
 use crate::{
     call,
-    gl::{Charge, Context, Executor, Fault, Host, Outcome, Reply},
+    executor::{Context, Executor, Fault, Outcome, Reply},
     model::*,
+    objects::Charge,
+    surface::Host,
 };
 
 /// The GL side of a worker. It stays on the thread that opened it.
 pub struct Session {
-    pub(crate) state: State,
+    pub(crate) state: Contexts,
     pub(crate) assembler: Assembler,
     /// For the command that the assembler is gathering.
     pub(crate) gathered: Charge,
 }
 
 /// Everything that commands act on.
-pub(crate) struct State {
+pub(crate) struct Contexts {
     pub host: Host,
     pub contexts: FxHashMap<Handle, Context>,
     /// The context that the command stream speaks to.
@@ -33,7 +35,7 @@ impl Session {
     pub fn open(options: &SessionOptions) -> Result<Self, Failure> {
         let host = Host::open(options)?;
         let gathered = host.budget.transfer();
-        let state = State { host, contexts: FxHashMap::default(), selected: 0, has_stream: false, last_handle: 0 };
+        let state = Contexts { host, contexts: FxHashMap::default(), selected: 0, has_stream: false, last_handle: 0 };
         Ok(Self { state, assembler: Assembler::new(options.max_transfer.saturating_add(1024)), gathered })
     }
 
@@ -54,12 +56,12 @@ impl Session {
 
     /// Creates a context.
     pub fn create_context(&mut self, spec: &ContextSpec) -> Result<Created, Failure> {
-        let State { host, contexts, last_handle, .. } = &mut self.state;
+        let Contexts { host, contexts, last_handle, .. } = &mut self.state;
         let share = spec.share.map(|share| contexts.get(&share).ok_or_else(unknown)).transpose()?;
         let handle = *last_handle + 1;
         let mut context = Context::new(host, handle, spec, share)?;
         let mut executor = Executor::enter(host, &mut context, Reply::new(None, 0)).map_err(Fault::into_failure)?;
-        executor.start_pixel_path();
+        executor.set_up_pixels();
         executor.gl.check_own("set up a context")?;
         let (constants, version) = (executor.constants(), context.features.version());
         let surface = spec.surface.map(|surface| host.create_surface(handle, surface)).transpose()?;
@@ -151,7 +153,7 @@ impl Session {
 
     /// The changes to what contexts show since this was last called, at most one for each context.
     pub fn take_frame_events(&mut self) -> Vec<FrameEvent> {
-        let State { host, contexts, .. } = &mut self.state;
+        let Contexts { host, contexts, .. } = &mut self.state;
         let mut events = Vec::new();
         for (id, presented) in host.take_changes() {
             let Some(surface) = host.surface_spec(id) else { continue };
@@ -172,8 +174,8 @@ impl Session {
         name: &str,
         work: impl FnOnce(&mut Executor) -> Outcome<T>,
     ) -> Result<Result<T, GlError>, Failure> {
-        let room = self.state.host.options.max_transfer;
-        let mut executor = self.state.executor(context, Reply::new(None, room))?;
+        let capacity = self.state.host.options.max_transfer;
+        let mut executor = self.state.executor(context, Reply::new(None, capacity))?;
         match work(&mut executor).and_then(|value| executor.check().map(|()| value)) {
             Ok(value) => Ok(Ok(value)),
             Err(fault) => fault.named(name).sort().map(Err),
@@ -181,7 +183,7 @@ impl Session {
     }
 }
 
-impl State {
+impl Contexts {
     pub fn executor<'a>(&'a mut self, context: Handle, reply: Reply<'a>) -> Result<Executor<'a>, Failure> {
         let context = self.contexts.get_mut(&context).ok_or_else(unknown)?;
         Executor::enter(&mut self.host, context, reply).map_err(Fault::into_failure)

@@ -6,9 +6,9 @@ use telegl_commands::{
 };
 
 use crate::{
-    gl::{Executor, Fault, Outcome, Reply},
+    executor::{Executor, Fault, Outcome, Reply},
     model::{Failure, Sink, SurfaceSpec},
-    session::{Session, State},
+    session::{Contexts, Session},
 };
 
 /// The most surfaces in one session.
@@ -46,7 +46,7 @@ fn needs_no_context(op: Op) -> bool {
     op <= Op::ReadSurface
 }
 
-impl State {
+impl Contexts {
     /// Runs the commands at the front of `piece` for as long as they are short, whole, and want no reply. Most are so,
     /// and these need not each find their context.
     fn short_commands(&mut self, piece: &mut &[u8]) -> Result<(), Failure> {

@@ -23,14 +23,14 @@ const REPLY_OVERHEAD: u64 = 64;
 
 #[derive(Default)]
 pub(super) struct Commands {
-    state: Mutex<State>,
+    state: Mutex<Progress>,
     /// Wakes the supervisor when there is a piece, a receipt or a close.
     work: Notify,
     detached: Notify,
 }
 
 #[derive(Default)]
-struct State {
+struct Progress {
     waiting: VecDeque<Bytes>,
     waiting_bytes: usize,
     /// The last piece that was accepted.
@@ -51,7 +51,7 @@ struct State {
     end: Option<Status>,
 }
 
-impl State {
+impl Progress {
     fn wake(&mut self) {
         if let Some(waker) = self.waker.take() {
             waker.wake();
@@ -128,11 +128,11 @@ impl Commands {
 
     /// Waits until the replies that are kept take at most `limit` bytes.
     pub async fn room_below(&self, limit: u64) {
-        let kept = |state: &State| state.produced - state.received + state.replies.len() as u64 * REPLY_OVERHEAD;
+        let kept = |state: &Progress| state.produced - state.received + state.replies.len() as u64 * REPLY_OVERHEAD;
         self.wait_for(|state| (kept(state) <= limit).then_some(())).await;
     }
 
-    async fn wait_for<T>(&self, mut ready: impl FnMut(&mut State) -> Option<T>) -> T {
+    async fn wait_for<T>(&self, mut ready: impl FnMut(&mut Progress) -> Option<T>) -> T {
         loop {
             if let Some(result) = ready(&mut self.state.lock()) {
                 return result;
@@ -248,7 +248,7 @@ mod tests {
 
     #[test]
     fn a_repeated_piece_is_skipped_and_a_gap_is_refused() {
-        let mut state = State::default();
+        let mut state = Progress::default();
         for (sequence, piece) in [(1, "a"), (2, "b"), (1, "a"), (2, "b"), (3, "c"), (0, "")] {
             state.accept(sequence, piece.into()).unwrap();
         }
@@ -258,7 +258,7 @@ mod tests {
 
     #[test]
     fn pieces_past_the_window_are_refused() {
-        let (mut state, piece) = (State::default(), Bytes::from(vec![0; MAX_PIECE]));
+        let (mut state, piece) = (Progress::default(), Bytes::from(vec![0; MAX_PIECE]));
         (1..=16).for_each(|sequence| state.accept(sequence, piece.clone()).unwrap());
         assert_eq!(state.accept(17, piece).unwrap_err().code(), tonic::Code::ResourceExhausted);
     }

@@ -1,4 +1,4 @@
-//! Walks gl.xml, with no help from the generators, and tries every command of the carried versions.
+//! Walks gl.xml, with no help from the generators, and tries every command of the supported versions.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -50,9 +50,9 @@ pub fn commands(profile: Profile) -> BTreeMap<String, Vec<Parameter>> {
     }
 
     let value = |node: Node| u32::from_str_radix(node.attribute("value")?.trim_start_matches("0x"), 16).ok();
-    let is_carried = |name: &str| !name.contains("_SGI") && !name.ends_with("_EXT");
+    let is_supported = |name: &str| !name.contains("_SGI") && !name.ends_with("_EXT");
     let mut groups: BTreeMap<&str, Vec<u32>> = BTreeMap::new();
-    for node in all("enums", "enum").filter(|&node| is_carried(&name(node))) {
+    for node in all("enums", "enum").filter(|&node| is_supported(&name(node))) {
         for group in node.attribute("group").into_iter().flat_map(|groups| groups.split(',')) {
             groups.entry(group).or_default().extend(value(node));
         }
@@ -89,7 +89,7 @@ fn zero(parameter: &Parameter) -> Value {
 }
 
 #[test]
-fn every_command_of_the_carried_versions_has_an_entry_point() {
+fn every_command_of_the_supported_versions_has_an_entry_point() {
     let names: BTreeSet<_> =
         [Profile::Compatibility, Profile::Es].into_iter().flat_map(|it| commands(it).into_keys()).collect();
     assert_eq!(names.len(), 743);

@@ -118,7 +118,7 @@ fn deleted_storage_returns_to_the_budget() {
 }
 
 #[test]
-fn a_context_reports_and_accepts_only_what_is_carried() {
+fn a_context_reports_and_accepts_only_what_is_supported() {
     let server = Server::start(&[]);
     let mut context = context(&server, Profile::Compatibility);
     let extensions = format!("{:?}", last(&mut context, "glGetString GL_EXTENSIONS").values);

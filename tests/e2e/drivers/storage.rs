@@ -22,7 +22,7 @@ fn attempt(it: &mut Scripted, script: &str) -> Option<Vec<u8>> {
 /// The enums with which `allocate` succeeds, of all that telegl has.
 fn formats(it: &mut Scripted, allocate: impl Fn(u64) -> String) -> Vec<u64> {
     static ENUMS: LazyLock<BTreeSet<u64>> =
-        LazyLock::new(|| Registry::load().carried_enums().into_values().filter(|&value| value <= 0xFFFF).collect());
+        LazyLock::new(|| Registry::load().supported_enums().into_values().filter(|&value| value <= 0xFFFF).collect());
     let all = ENUMS.clone();
     let script = Vec::from_iter(all.iter().map(|&format| allocate(format))).join(";");
     let results = it.context.call(commands(&script)).unwrap();

@@ -8,9 +8,9 @@ use crate::gl::{Input, Pointer};
 macro_rules! counted {
     ($($name:literal $method:ident($($argument:ident: $ty:ty),*);)*) => {
         $(unsafe extern "system" fn $method($($argument: $ty,)* _count: i32, pointer: *const c_void) {
-            with_current(|cursor| {
+            with_current(|encoder| {
                 // SAFETY: the caller keeps GL's rules.
-                cursor.$method($($argument,)* Input::Pointer(unsafe { Pointer::new(pointer) }));
+                encoder.$method($($argument,)* Input::Pointer(unsafe { Pointer::new(pointer) }));
                 Some(())
             })
         })*

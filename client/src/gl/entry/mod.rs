@@ -38,7 +38,7 @@ use std::{
 };
 
 use self::generated::NAMES;
-use super::{Cursor, Gl, INVALID_OPERATION, context::Inner};
+use super::{Encoder, Gl, INVALID_OPERATION, context::Inner};
 
 static HANDLER: OnceLock<fn(&crate::GlError)> = OnceLock::new();
 
@@ -74,15 +74,15 @@ pub fn forget_current() {
     CURRENT.set(null());
 }
 
-/// Raises `GL_INVALID_OPERATION` in the current context, for a function that is not carried.
+/// Raises `GL_INVALID_OPERATION` in the current context, for a function that is not supported.
 pub fn unsupported(name: &str) {
     raise(INVALID_OPERATION, &format!("{name}: telegl does not carry it"));
 }
 
 /// Raises a GL error in the current context, for a function that a library adds.
 pub fn raise(code: u32, message: &str) {
-    with_current(|cursor| {
-        cursor.raise(code, message);
+    with_current(|encoder| {
+        encoder.raise(code, message);
         Some(())
     });
 }
@@ -95,7 +95,7 @@ pub fn on_error(handler: fn(&crate::GlError)) {
 
 /// Runs a command in the current context. The result is zero if there is none, or the command has no result.
 #[inline]
-fn with_current<R: Default>(work: impl FnOnce(&mut Cursor) -> Option<R>) -> R {
+fn with_current<R: Default>(work: impl FnOnce(&mut Encoder) -> Option<R>) -> R {
     // SAFETY: it is a counted reference, and no command changes the current context.
     let Some(context) = (unsafe { CURRENT.get().as_ref() }) else { return R::default() };
     let (result, error) = catch_unwind(AssertUnwindSafe(|| context.run(work))).unwrap_or((None, None));
@@ -132,8 +132,8 @@ mod tests {
         let client = Client::connect(format!("http://{}", listener.local_addr().unwrap()).as_str()).unwrap();
         let gl = Gl::adopt(&Session::new(&client), &ContextOptions::surfaceless(), Default::default(), None);
         make_current(Some(&gl));
-        let result: u32 = with_current(|cursor| {
-            cursor.ask_later(|out| {
+        let result: u32 = with_current(|encoder| {
+            encoder.ask_later(|out| {
                 put::header(out, Op::Scissor, &[16]);
                 panic!("the arguments are never written");
             });

@@ -11,7 +11,7 @@ use std::{
 use bytemuck::Pod;
 use telegl_commands::gl::*;
 
-use crate::gl::{Cursor, memory::Pointer};
+use crate::gl::{Encoder, memory::Pointer};
 
 #[inline]
 pub(super) unsafe fn fixed<T: Pod, const N: usize>(values: *const T) -> [T; N] {
@@ -20,14 +20,14 @@ pub(super) unsafe fn fixed<T: Pod, const N: usize>(values: *const T) -> [T; N] {
 
 /// `None`, with an error raised, if the pointer cannot be to that many values.
 #[inline]
-pub(super) unsafe fn array<'m, T: Pod>(cursor: &mut Cursor, values: *const T, count: usize) -> Option<Cow<'m, [T]>> {
+pub(super) unsafe fn array<'m, T: Pod>(encoder: &mut Encoder, values: *const T, count: usize) -> Option<Cow<'m, [T]>> {
     match Pointer::new(values.cast()).bytes(count.saturating_mul(size_of::<T>())) {
         Some(bytes) => Some(
             bytemuck::try_cast_slice(bytes).map_or_else(|_| bytemuck::pod_collect_to_vec(bytes).into(), Cow::Borrowed),
         ),
         None if values.is_null() && count <= 1 << 16 => Some(vec![T::zeroed(); count].into()),
         None => {
-            cursor.raise(INVALID_VALUE, format!("the pointer is not to {count} values"));
+            encoder.raise(INVALID_VALUE, format!("the pointer is not to {count} values"));
             None
         }
     }
@@ -38,11 +38,11 @@ pub(super) unsafe fn text<'m>(text: *const c_char) -> &'m [u8] {
 }
 
 pub(super) unsafe fn texts<'m>(
-    cursor: &mut Cursor,
+    encoder: &mut Encoder,
     texts: *const *const c_char,
     count: usize,
 ) -> Option<Vec<&'m [u8]>> {
-    Some(array(cursor, texts.cast::<usize>(), count)?.iter().map(|&address| text(address as *const c_char)).collect())
+    Some(array(encoder, texts.cast::<usize>(), count)?.iter().map(|&address| text(address as *const c_char)).collect())
 }
 
 /// Gives the number of values.

@@ -2,22 +2,22 @@
 
 use telegl_commands::{counts::query_count, gl::*};
 
-use crate::gl::Cursor;
+use crate::gl::Encoder;
 
 /// The values of a query. The length of a list is a constant, so the caller has been told the same.
-pub(super) fn query_capacity(cursor: &mut Cursor, pname: u32) -> usize {
+pub(super) fn query_capacity(encoder: &mut Encoder, pname: u32) -> usize {
     let length = match pname {
         COMPRESSED_TEXTURE_FORMATS => NUM_COMPRESSED_TEXTURE_FORMATS,
         PROGRAM_BINARY_FORMATS => NUM_PROGRAM_BINARY_FORMATS,
         SHADER_BINARY_FORMATS => NUM_SHADER_BINARY_FORMATS,
         _ => return query_count(pname),
     };
-    cursor.integer(length).map_or(0, |length| length.max(0) as usize)
+    encoder.integer(length).map_or(0, |length| length.max(0) as usize)
 }
 
 /// Notes the answer to a glGet* of context state.
-pub(super) fn note_state(cursor: &mut Cursor, pname: u32, values: impl Iterator<Item = i32>) {
+pub(super) fn note_state(encoder: &mut Encoder, pname: u32, values: impl Iterator<Item = i32>) {
     if let PIXEL_MAP_I_TO_I_SIZE..=PIXEL_MAP_A_TO_A_SIZE = pname {
-        cursor.note_reported_map(pname - PIXEL_MAP_I_TO_I_SIZE + PIXEL_MAP_I_TO_I, values.take(1));
+        encoder.note_reported_map(pname - PIXEL_MAP_I_TO_I_SIZE + PIXEL_MAP_I_TO_I, values.take(1));
     }
 }

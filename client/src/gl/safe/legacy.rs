@@ -85,14 +85,14 @@ impl Gl {
         self.with(|c| c.call_lists(count, ty, Input::Bytes(lists)));
     }
 
-    /// Makes room for `size` words of selection hits, which [`render_mode`](Self::render_mode) returns.
+    /// Allocates `size` words of selection hits, which [`render_mode`](Self::render_mode) returns.
     #[doc(alias = "glSelectBuffer")]
     #[track_caller]
     pub fn select_buffer(&self, size: i32) {
         self.with(|c| c.select_buffer(size, Pointer::NULL));
     }
 
-    /// Makes room for `size` values of feedback, which [`render_mode`](Self::render_mode) returns.
+    /// Allocates `size` values of feedback, which [`render_mode`](Self::render_mode) returns.
     #[doc(alias = "glFeedbackBuffer")]
     #[track_caller]
     pub fn feedback_buffer(&self, size: i32, ty: u32) {

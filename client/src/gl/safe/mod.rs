@@ -2,7 +2,7 @@
 //!
 //! The regular ones are generated (`build/safe.rs`). The others are in this folder, each with its command's name as a
 //! doc alias, which is how the generator knows that it exists. Nothing here keeps state or checks a GL rule: it turns
-//! slices, strings and handles into the cursor's arguments, and its results back.
+//! slices, strings and handles into the encoder's arguments, and its results back.
 
 #![allow(clippy::too_many_arguments, reason = "they are GL's")]
 

@@ -47,11 +47,12 @@ impl Gl {
     /// Puts a query's answer, if it has one, at the start of `out`.
     #[track_caller]
     pub(super) fn fill<T: Copy>(&self, command: &str, out: &mut [T], answer: Option<Vec<T>>) {
-        let (answer, room) = (answer.unwrap_or_default(), out.len());
+        let (answer, capacity) = (answer.unwrap_or_default(), out.len());
         match out.get_mut(..answer.len()) {
             Some(out) => out.copy_from_slice(&answer),
             None => {
-                _ = self.refuse::<()>(command, format!("it writes {} values, but the slice has {room}", answer.len()))
+                _ = self
+                    .refuse::<()>(command, format!("it writes {} values, but the slice has {capacity}", answer.len()))
             }
         }
     }

@@ -11,21 +11,21 @@ use self::{
     signature::{Kind, Scalar},
 };
 use crate::{
-    gl::{Executor, Fault, Reply},
+    executor::{Executor, Fault, Reply},
     model::{CommandResult, Failure, Handle, NamedCommand, Value},
-    session::State,
+    session::Contexts,
 };
 
 const MAX_COMMANDS: usize = 65_536;
 /// The bytes that results may take. With a few for each command, they fit a message of 4 MiB.
-const ROOM: u64 = 3 << 20;
+const QUERY_CAPACITY: u64 = 3 << 20;
 /// What a number takes in a reply.
 const NUMBER: u64 = 11;
 /// Where the names that we pick start when a client of the stream picks its own, from 1.
 const APART: u32 = 1 << 30;
 
 pub(crate) fn run(
-    state: &mut State,
+    state: &mut Contexts,
     context: Handle,
     commands: &[NamedCommand],
 ) -> Result<Vec<CommandResult>, Failure> {
@@ -35,10 +35,10 @@ pub(crate) fn run(
     let prepare =
         |(index, command)| Prepared::new(command).map_err(|why| Failure::Invalid(format!("command {index}: {why}")));
     let prepared: Vec<_> = commands.iter().enumerate().map(prepare).collect::<Result<_, _>>()?;
-    let (mut results, mut room, least) = (Vec::new(), ROOM, if state.has_stream { APART } else { 1 });
+    let (mut results, mut capacity, least) = (Vec::new(), QUERY_CAPACITY, if state.has_stream { APART } else { 1 });
     for command in &prepared {
         let mut output = Vec::new();
-        let mut executor = state.executor(context, Reply::new(Some(&mut output), room))?;
+        let mut executor = state.executor(context, Reply::new(Some(&mut output), capacity))?;
         let names = pick_names(&mut executor, command, least);
         let encoded = command.encode(&names);
         let outcome = Commands(&encoded).try_for_each(|(op, body)| executor.submit(op, body));
@@ -46,12 +46,12 @@ pub(crate) fn run(
             Ok(()) => results_of(command, &names, &output),
             Err(fault) => CommandResult { error: Some(fault.sort()?), ..CommandResult::default() },
         };
-        if size(&result) > room {
+        if size(&result) > capacity {
             let code = result.error.map_or(telegl_commands::gl::OUT_OF_MEMORY, |error| error.code);
-            let message = if room > 128 { "the results of one call are limited to 3 MiB" } else { "" };
+            let message = if capacity > 128 { "the results of one call are limited to 3 MiB" } else { "" };
             result = CommandResult { error: Fault::new(code, message).sort().ok(), ..CommandResult::default() };
         }
-        room = room.saturating_sub(size(&result));
+        capacity = capacity.saturating_sub(size(&result));
         results.push(result);
         crate::heartbeat();
     }

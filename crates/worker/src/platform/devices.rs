@@ -13,8 +13,8 @@ use super::{
     library::{self, Egl, Listed, with_reason},
 };
 use crate::{
+    driver::quirks::{Quirk, Quirks},
     model::{Device, DeviceList, Failure, SOFTWARE},
-    quirks::{Quirk, Quirks},
 };
 
 const PLATFORM_DEVICE: egl::Enum = 0x313F;

@@ -15,8 +15,8 @@ pub use self::devices::devices;
 pub(crate) use self::devices::find_devices;
 use self::library::{Egl, with_reason};
 use crate::{
+    driver::quirks::Identity,
     model::{Device, Failure, Profile, SurfaceSpec},
-    quirks::Identity,
 };
 
 const CONTEXT_ROBUST_ACCESS_EXT: egl::Int = 0x30BF;

@@ -4,8 +4,8 @@ use std::{io::Write, os::unix::net::UnixStream};
 
 use super::{Inlet, leave};
 use crate::{
-    gl::Supply,
     link::{self, Grant, Report},
+    objects::Supply,
 };
 
 pub(super) struct ServerMemory(pub &'static UnixStream);

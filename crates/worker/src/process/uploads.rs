@@ -4,8 +4,8 @@
 use std::{collections::HashMap, mem};
 
 use crate::{
-    gl::{Budget, Charge},
     model::{Draw, Failure, Handle},
+    objects::{Budget, Charge},
 };
 
 /// The largest buffer that is kept for the next upload, which then meets no page faults.

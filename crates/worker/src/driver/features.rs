@@ -1,0 +1,55 @@
+//! What a context says that it is: the version and the extensions that we support and the driver has.
+
+use rustc_hash::FxHashSet;
+use telegl_commands::gl::{EXTENSIONS as EXTENSIONS_NAME, NUM_EXTENSIONS};
+use telegl_pixels::Profile;
+
+use super::{Driver, plain};
+
+include!(concat!(env!("OUT_DIR"), "/features.rs"));
+
+const RELEASE: &str = concat!("telegl ", env!("CARGO_PKG_VERSION"));
+
+pub(crate) struct Features {
+    pub extensions: Vec<&'static str>,
+    es: bool,
+    /// A bit for each enum of the version and the extensions.
+    enums: Box<[u64; 1024]>,
+}
+
+impl Features {
+    /// Those of the current context.
+    pub fn of_current(gl: &Driver, profile: Profile) -> Self {
+        // SAFETY: the pointer is what glGetStringi gave.
+        let name = |index| unsafe { Driver::text(plain!(gl.get_stringi(EXTENSIONS_NAME, index))) };
+        let offered: FxHashSet<String> = (0..gl.integer(NUM_EXTENSIONS) as u32).map(name).collect();
+        let supported: Vec<_> = EXTENSIONS.iter().filter(|(name, _)| offered.contains(*name)).collect();
+        let es = profile == Profile::Es;
+        let mut enums = Box::new([0; 1024]);
+        for &value in supported.iter().flat_map(|(_, enums)| *enums).chain(if es { ES_ENUMS } else { GL_ENUMS }) {
+            enums[usize::from(value) / 64] |= 1 << (value % 64);
+        }
+        Self { extensions: supported.iter().map(|(name, _)| *name).collect(), es, enums }
+    }
+
+    #[inline]
+    pub fn has_enum(&self, value: u32) -> bool {
+        self.enums.get(value as usize / 64).is_some_and(|bits| bits >> (value % 64) & 1 != 0)
+    }
+
+    /// The major and the minor version.
+    pub fn version_numbers(&self) -> [u8; 2] {
+        let digits = if self.es { ES_VERSION } else { GL_VERSION }.as_bytes();
+        [digits[0] - b'0', digits[2] - b'0']
+    }
+
+    /// `GL_VERSION`.
+    pub fn version(&self) -> String {
+        if self.es { format!("OpenGL ES {ES_VERSION} {RELEASE}") } else { format!("{GL_VERSION} {RELEASE}") }
+    }
+
+    /// `GL_SHADING_LANGUAGE_VERSION`.
+    pub fn language_version(&self) -> String {
+        if self.es { format!("OpenGL ES GLSL ES {ES_VERSION}0") } else { format!("{GL_VERSION}0") }
+    }
+}

@@ -1,0 +1,63 @@
+//! The attribute stacks, for the state that we keep and the driver does not.
+
+use telegl_commands::gl::*;
+
+use crate::{
+    driver::plain,
+    executor::{Executor, Outcome},
+    surface::framebuffer::Choice,
+};
+
+/// An entry of the attribute stack.
+pub(crate) struct Saved {
+    mask: u32,
+    buffers: Choice,
+    list_base: u32,
+}
+
+impl Executor<'_> {
+    pub fn push_attrib(&mut self, mask: u32) -> Outcome {
+        plain!(self.gl.push_attrib(mask));
+        self.check()?;
+        let saved = Saved { mask, buffers: self.context.buffers, list_base: self.context.lists.base };
+        self.context.attribute_stack.push(saved);
+        self.context.bindings.push_attrib(mask);
+        self.push_pixel_attrib(mask);
+        Ok(())
+    }
+
+    pub fn pop_attrib(&mut self) -> Outcome {
+        plain!(self.gl.pop_attrib());
+        let Some(Saved { mask, buffers, list_base }) = self.context.attribute_stack.pop() else { return Ok(()) };
+        self.context.bindings.pop_attrib(&mut self.context.group.borrow_mut().objects);
+        self.pop_pixel_attrib(mask);
+        let now = self.context.buffers;
+        if mask & LIST_BIT != 0 {
+            self.context.lists.base = list_base;
+        }
+        let outcome = self.check();
+        self.choose_buffers(Choice {
+            draw: if mask & COLOR_BUFFER_BIT != 0 { buffers.draw } else { now.draw },
+            read: if mask & PIXEL_MODE_BIT != 0 { buffers.read } else { now.read },
+        })?;
+        outcome
+    }
+
+    pub fn push_client_attrib(&mut self, mask: u32) -> Outcome {
+        plain!(self.gl.push_client_attrib(mask));
+        self.check()?;
+        self.context.client_attribute_stack.push(mask);
+        self.context.bindings.push_client_attrib(mask);
+        self.push_pixel_client_attrib(mask);
+        Ok(())
+    }
+
+    pub fn pop_client_attrib(&mut self) -> Outcome {
+        plain!(self.gl.pop_client_attrib());
+        if let Some(mask) = self.context.client_attribute_stack.pop() {
+            self.context.bindings.pop_client_attrib();
+            self.pop_pixel_client_attrib(mask);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! GL's objects: their names, their bindings and their storage, which is charged to the session and starts as zeros.
+//!
+//! Each command that the driver accepts is told to the model in `telegl-state`, which then answers in its place.
+
+mod bindings;
+mod budget;
+mod buffers;
+mod compressed;
+pub mod names;
+mod programs;
+mod storage;
+mod syncs;
+mod zeroing;
+
+pub(crate) use budget::{Budget, Charge, Supply};

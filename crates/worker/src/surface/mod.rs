@@ -1,0 +1,8 @@
+//! Default framebuffers, and which context and surfaces are current in the driver.
+
+pub mod framebuffer;
+pub mod host;
+mod multisampling;
+mod pbuffers;
+
+pub(crate) use self::{host::Host, pbuffers::Side};
