@@ -1,5 +1,5 @@
 //! Calls that a bare driver cannot be given: GL leaves them undefined, or the driver is known to crash, hang or be wrong.
-//! They are left out on both sides. The questions that decide it go to the local context.
+//! They are left out on both sides, and counted by reason. The questions that decide it go to the local context.
 
 use std::{ffi::CString, slice};
 
@@ -19,6 +19,15 @@ use crate::{
 
 /// More than the vertices of any draw reach past the start of an array.
 const ARRAY_SPAN: u64 = 1024;
+
+/// Why a call is left out.
+pub type Reason = &'static str;
+
+pub const UNREADABLE_ARRAY: Reason = "an enabled array has no memory behind it";
+
+fn because(condition: bool, reason: Reason) -> Option<Reason> {
+    condition.then_some(reason)
+}
 
 pub struct Inspector<'a> {
     pub local: &'a Side,
@@ -44,82 +53,132 @@ impl Inspector<'_> {
         Setting { buffered: binding.is_some_and(|it| self.local.integer(it) != 0), location: location.unwrap_or(0) }
     }
 
-    pub fn is_hazard(&self, call: &Call, setting: &Setting) -> bool {
-        let name = call.name();
-        if self.profile != Profile::Es && call.enumerant("internalformat") == Some(COMPRESSED_RGB8_ETC2) {
-            // The driver cannot decode it for glGetTexImage and glGenerateMipmap, and uses uninitialised memory.
-            return true;
+    pub fn hazard(&self, call: &Call, setting: &Setting) -> Option<Reason> {
+        hazard_in_any_state(call)
+            .or_else(|| self.array_hazard(call, setting))
+            .or_else(|| self.format_hazard(call))
+            .or_else(|| self.framebuffer_hazard(call))
+            .or_else(|| self.object_hazard(call))
+    }
+
+    fn array_hazard(&self, call: &Call, setting: &Setting) -> Option<Reason> {
+        let (name, is_on) = (call.name(), |cap| self.local.integer(cap) != 0);
+        if call.command.does(Effect::Draws) && name != "ArrayElement" {
+            return because(call.number("first").is_some_and(|first| first < 0), "the first vertex is negative")
+                .or_else(|| because(!self.arrays_are_readable(), UNREADABLE_ARRAY))
+                .or_else(|| {
+                    let is_unsound = name.contains("Elements") && !self.indices_are_sound(call, setting);
+                    because(is_unsound, "an index is unaligned, or outside its arrays or its stated range")
+                });
         }
-        if name.starts_with("Copy") && self.profile == Profile::Compatibility && self.transfers_pixels() {
-            // The driver leaves pixel transfer out of some copies, and garbles others.
-            return true;
+        if name == "ArrayElement" {
+            return because(!self.arrays_are_readable(), UNREADABLE_ARRAY);
         }
-        if let ("GenerateMipmap", Some(target)) = (name, call.enumerant("target")) {
-            // The driver compresses a level that is smaller than a block together with uninitialised memory.
-            let base = self.local.ask(Op::GetTexParameteriv, &[target, TEXTURE_BASE_LEVEL]) as u32;
-            let image = if target == TEXTURE_CUBE_MAP { TEXTURE_CUBE_MAP_POSITIVE_X } else { target };
-            let is_compressed = self.local.ask(Op::GetTexLevelParameteriv, &[image, base, TEXTURE_COMPRESSED]) != 0;
-            return is_compressed && self.profile != Profile::Es;
+        if !(name.ends_with("Pointer") || name == "InterleavedArrays") {
+            return None;
         }
-        let asks_varyings = name == "GetProgramiv" && call.enumerant("pname") == Some(TRANSFORM_FEEDBACK_VARYINGS);
-        if asks_varyings || matches!(name, "GetUniformiv" | "GetUniformuiv" | "GetUniformfv") {
-            return self.is_fragile(call);
-        }
-        if call.number("first").is_some_and(|first| first < 0) {
-            return true;
-        }
-        if ["DrawArrays", "Elements", "DrawTransformFeedback"].iter().any(|part| name.contains(part)) {
-            return !self.arrays_are_readable()
-                || (name.contains("Elements") && !self.indices_are_sound(call, setting));
-        }
-        if name.ends_with("Pointer") || name == "InterleavedArrays" {
-            // The driver raises an error for these, and then sets the array all the same.
-            let has_object = self.local.integer(VERTEX_ARRAY_BINDING) != 0;
-            let is_refused = if has_object { !setting.buffered } else { self.profile == Profile::Core };
-            return is_refused || call.number("stride") < Some(0);
-        }
-        if matches!(name, "DrawPixels" | "CopyPixels") && self.profile == Profile::Compatibility {
-            // The driver answers an incomplete framebuffer with GL_INVALID_OPERATION.
-            let is_complete =
-                |target| self.plain(Op::CheckFramebufferStatus, &[target]) == u64::from(FRAMEBUFFER_COMPLETE);
-            if !is_complete(DRAW_FRAMEBUFFER) || !is_complete(READ_FRAMEBUFFER) {
-                return true;
+        let is_address = !setting.buffered && !matches!(call.arguments.last(), Some(Argument::Null));
+        let is_refused = if is_on(VERTEX_ARRAY_BINDING) { is_address } else { self.profile == Profile::Core };
+        let has_negative_stride = call.number("stride").is_some_and(|stride| stride < 0);
+        because(is_refused || has_negative_stride, "the driver refuses an array and sets it all the same").or_else(
+            || {
+                let misses = name == "InterleavedArrays" && (is_on(SECONDARY_COLOR_ARRAY) || is_on(FOG_COORD_ARRAY));
+                because(misses, "the driver's glInterleavedArrays leaves secondary colours and fog coordinates on")
+            },
+        )
+    }
+
+    fn format_hazard(&self, call: &Call) -> Option<Reason> {
+        let format = call.enumerant("format")?;
+        match self.profile {
+            Profile::Core => because(
+                matches!(format, ALPHA | LUMINANCE | LUMINANCE_ALPHA),
+                "the driver takes formats that the core profile has dropped",
+            ),
+            Profile::Es => {
+                let pair = PixelFormat::from_gl(self.profile.into(), format, call.enumerant("type")?);
+                let is_extended = matches!(format, DEPTH_COMPONENT | DEPTH_STENCIL | STENCIL_INDEX | BGRA);
+                let is_unknown = pair.is_err_and(|error| error.code() == INVALID_ENUM);
+                because(is_unknown, "the driver's ES answers an unknown format or type with GL_INVALID_OPERATION").or(
+                    because(
+                        is_extended && call.name().starts_with("Read"),
+                        "the driver's ES reads more formats, through extensions that are not supported",
+                    ),
+                )
             }
+            _ => None,
         }
-        if name == "RenderMode" && self.profile == Profile::Compatibility {
-            // With no buffer, the driver raises an error and then changes the mode all the same.
-            let lacks = |mode, size| call.enumerant("mode") == Some(mode) && self.local.integer(size) == 0;
-            // Given an unknown mode, it first ends the old one.
-            let is_unknown = !matches!(call.enumerant("mode"), Some(RENDER | SELECT | FEEDBACK));
-            return (is_unknown && self.local.integer(RENDER_MODE) != RENDER)
-                || lacks(SELECT, SELECTION_BUFFER_SIZE)
-                || lacks(FEEDBACK, FEEDBACK_BUFFER_SIZE);
+    }
+
+    fn framebuffer_hazard(&self, call: &Call) -> Option<Reason> {
+        let (name, is_compatibility) = (call.name(), self.profile == Profile::Compatibility);
+        let is_incomplete =
+            |target| self.plain(Op::CheckFramebufferStatus, &[target]) != u64::from(FRAMEBUFFER_COMPLETE);
+        let is_texture_copy = name.starts_with("CopyTex");
+        if is_compatibility && (is_texture_copy || name == "CopyPixels") && self.transfers_pixels() {
+            return Some("the driver leaves pixel transfer out of some copies, and garbles others");
         }
-        if let (Profile::Es, Some(format), Some(ty)) = (self.profile, call.enumerant("format"), call.enumerant("type"))
-            && PixelFormat::from_gl(self.profile.into(), format, ty).is_err_and(|error| error.code() == INVALID_ENUM)
+        if is_compatibility
+            && matches!(name, "DrawPixels" | "CopyPixels")
+            && (is_incomplete(DRAW_FRAMEBUFFER) || (name == "CopyPixels" && is_incomplete(READ_FRAMEBUFFER)))
         {
-            // The driver's OpenGL ES answers an unknown format or type with GL_INVALID_OPERATION.
-            return true;
+            return Some("the driver answers an incomplete framebuffer with GL_INVALID_OPERATION");
         }
-        if name.starts_with("CopyTexImage") && self.local.integer(READ_FRAMEBUFFER_BINDING) != 0 {
-            // The driver crashes if the texture is also the source.
-            return true;
+        if name.starts_with("CopyTexImage") && self.reads_bound_texture(call) {
+            return Some("the driver crashes if the texture that it copies to is attached to the source");
         }
-        let is_legacy = [ALPHA, LUMINANCE, LUMINANCE_ALPHA].map(Some).contains(&call.enumerant("format"));
-        if self.profile == Profile::Core && is_legacy {
-            // The driver takes these formats, which the core profile has dropped.
-            return true;
+        let is_fragile =
+            is_texture_copy || (self.profile == Profile::Es && call.command.does(Effect::ReadsFramebuffer));
+        because(is_fragile && self.local.integer(READ_BUFFER) == NONE, "the driver crashes with no read buffer")
+    }
+
+    fn reads_bound_texture(&self, call: &Call) -> bool {
+        let binding = match call.enumerant("target") {
+            Some(TEXTURE_1D) => TEXTURE_BINDING_1D,
+            Some(TEXTURE_1D_ARRAY) => TEXTURE_BINDING_1D_ARRAY,
+            Some(TEXTURE_RECTANGLE) => TEXTURE_BINDING_RECTANGLE,
+            Some(TEXTURE_2D) => TEXTURE_BINDING_2D,
+            _ => TEXTURE_BINDING_CUBE_MAP,
+        };
+        let ask =
+            |point, pname| self.local.ask(Op::GetFramebufferAttachmentParameteriv, &[READ_FRAMEBUFFER, point, pname]);
+        let holds_it = |point| {
+            ask(point, FRAMEBUFFER_ATTACHMENT_OBJECT_TYPE) == u64::from(TEXTURE)
+                && ask(point, FRAMEBUFFER_ATTACHMENT_OBJECT_NAME) == u64::from(self.local.integer(binding))
+        };
+        self.local.integer(READ_FRAMEBUFFER_BINDING) != 0
+            && (COLOR_ATTACHMENT0..=COLOR_ATTACHMENT7).chain([DEPTH_ATTACHMENT, STENCIL_ATTACHMENT]).any(holds_it)
+    }
+
+    fn object_hazard(&self, call: &Call) -> Option<Reason> {
+        let is_desktop = self.profile != Profile::Es;
+        match (call.name(), call.enumerant("target")) {
+            ("GetTexImage", Some(target)) if is_desktop => {
+                let level = call.number("level")? as u32;
+                let format = self.local.ask(Op::GetTexLevelParameteriv, &[target, level, TEXTURE_INTERNAL_FORMAT]);
+                because(format == u64::from(COMPRESSED_RGB8_ETC2), "the driver reads ETC2 back as uninitialised memory")
+            }
+            ("GenerateMipmap", Some(target)) if is_desktop => {
+                let base = self.local.ask(Op::GetTexParameteriv, &[target, TEXTURE_BASE_LEVEL]) as u32;
+                let image = if target == TEXTURE_CUBE_MAP { TEXTURE_CUBE_MAP_POSITIVE_X } else { target };
+                let is_compressed = self.local.ask(Op::GetTexLevelParameteriv, &[image, base, TEXTURE_COMPRESSED]) != 0;
+                because(is_compressed, "the driver compresses small mipmaps together with uninitialised memory")
+            }
+            ("GetProgramiv", _) if call.enumerant("pname") != Some(TRANSFORM_FEEDBACK_VARYINGS) => None,
+            ("GetProgramiv" | "GetUniformiv" | "GetUniformuiv" | "GetUniformfv", _) => {
+                because(self.is_fragile(call), "the driver crashes on an unlinked program, or a uniform in a block")
+            }
+            ("RenderMode", _) if self.profile == Profile::Compatibility => {
+                let is_refused = match call.enumerant("mode")? {
+                    RENDER => false,
+                    SELECT => self.local.integer(SELECTION_BUFFER_SIZE) == 0,
+                    FEEDBACK => self.local.integer(FEEDBACK_BUFFER_SIZE) == 0,
+                    _ => self.local.integer(RENDER_MODE) != RENDER,
+                };
+                because(is_refused, "the driver refuses a render mode and leaves the old one all the same")
+            }
+            _ => None,
         }
-        // With no read buffer, the driver crashes in these.
-        let reads_nothing =
-            || (self.profile == Profile::Es || name.starts_with("CopyTex")) && self.local.integer(READ_BUFFER) == NONE;
-        // The driver's OpenGL ES reads these through extensions that are not supported.
-        let extended =
-            [DEPTH_COMPONENT, DEPTH_STENCIL, STENCIL_INDEX, BGRA].map(Some).contains(&call.enumerant("format"));
-        if self.profile == Profile::Es && name.starts_with("Read") && extended {
-            return true;
-        }
-        is_always_hazard(call) || (call.command.does(Effect::ReadsFramebuffer) && reads_nothing())
     }
 
     fn transfers_pixels(&self) -> bool {
@@ -217,35 +276,38 @@ impl Inspector<'_> {
     }
 }
 
-pub fn is_always_hazard(call: &Call) -> bool {
-    let (name, pname) = (call.name(), call.enumerant("pname"));
-    if call.number("param").is_some() && pname.is_some_and(|pname| parameter_count(pname) > 1) {
-        // Given one value where a name has several, the driver may take the others from its stack.
-        return true;
+pub fn hazard_in_any_state(call: &Call) -> Option<Reason> {
+    let (pname, param) = (call.enumerant("pname"), call.number("param"));
+    if param.is_some() && pname.is_some_and(|pname| parameter_count(pname) > 1) {
+        return Some("given one value where a name has several, the driver takes the others from its stack");
     }
-    match name {
-        "ArrayElement" => call.number("i") < Some(0),
-        // The driver swaps padded rows wrongly, and large skips would leave the test's memory.
-        "PixelStorei" | "PixelStoref" => {
-            let skips = [UNPACK_SKIP_ROWS, PACK_SKIP_ROWS, UNPACK_SKIP_IMAGES, PACK_SKIP_IMAGES].map(Some);
-            pname == Some(UNPACK_SWAP_BYTES) || (skips.contains(&pname) && call.number("param") > Some(3))
+    match call.name() {
+        "ArrayElement" => because(call.number("i")? < 0, "the first vertex is negative"),
+        "PixelStorei" | "PixelStoref" => match pname? {
+            UNPACK_SWAP_BYTES => because(param != Some(0), "the driver swaps padded rows wrongly"),
+            UNPACK_SKIP_ROWS | PACK_SKIP_ROWS | UNPACK_SKIP_IMAGES | PACK_SKIP_IMAGES => {
+                because(param? > 3, "a large skip would leave the test's memory")
+            }
+            _ => None,
+        },
+        "PixelTransferi" | "PixelTransferf" => {
+            because(pname == Some(MAP_COLOR) && param != Some(0), "the driver picks the wrong entry of a colour map")
         }
-        // The driver picks the wrong entry of a colour map.
-        "PixelTransferi" | "PixelTransferf" => pname == Some(MAP_COLOR),
-        // The driver takes a size that is no power of two for this map.
-        "PixelMapfv" | "PixelMapuiv" | "PixelMapusv" => {
-            (call.enumerant("map"), call.number("mapsize")) == (Some(PIXEL_MAP_I_TO_I), Some(3))
-        }
-        // The driver knows these bits from an extension that is not supported.
-        "MapBufferRange" => (64..256).contains(&call.number("access").unwrap()),
-        // Given no room, the driver still writes a string's end, and counts a value as written.
-        "GetActiveUniform" => call.number("bufSize") == Some(0),
-        "GetSynciv" => call.number("count") == Some(0),
-        // The driver has more extensions than telegl reports.
-        "GetStringi" => (4..1000).contains(&call.number("index").unwrap()),
-        // The driver answers with indices as if they were colours.
-        "GetPixelMapuiv" => matches!(call.enumerant("map"), Some(PIXEL_MAP_I_TO_I | PIXEL_MAP_S_TO_S)),
-        // The driver never returns from stencil bitmaps.
-        _ => call.enumerant("type") == Some(BITMAP) && call.enumerant("format") == Some(STENCIL_INDEX),
+        "PixelMapfv" | "PixelMapuiv" | "PixelMapusv" => because(
+            (call.enumerant("map"), call.number("mapsize")) == (Some(PIXEL_MAP_I_TO_I), Some(3)),
+            "the driver takes an index map whose size is no power of two",
+        ),
+        "MapBufferRange" => because((64..256).contains(&call.number("access")?), "the driver has ARB_buffer_storage"),
+        "GetActiveUniform" => because(call.number("bufSize")? == 0, "the driver writes to a buffer of size 0"),
+        "GetSynciv" => because(call.number("count")? == 0, "the driver writes to a buffer of size 0"),
+        "GetStringi" => because((4..1000).contains(&call.number("index")?), "the driver has more extensions"),
+        "GetPixelMapuiv" => because(
+            matches!(call.enumerant("map")?, PIXEL_MAP_I_TO_I | PIXEL_MAP_S_TO_S),
+            "the driver answers with indices as if they were colours",
+        ),
+        _ => because(
+            call.enumerant("type")? == BITMAP && call.enumerant("format")? == STENCIL_INDEX,
+            "the driver never returns from stencil bitmaps",
+        ),
     }
 }

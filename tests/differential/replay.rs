@@ -2,7 +2,7 @@
 
 use std::{
     cell::RefCell,
-    collections::{BTreeSet, HashSet},
+    collections::{BTreeMap, BTreeSet, HashSet},
     env, fmt,
     mem::take,
     ptr::null,
@@ -22,7 +22,7 @@ use crate::{
     REGISTRY,
     call::{Call, Step, enum_name, is_in},
     compare::compare,
-    hazards::{Inspector, is_always_hazard},
+    hazards::{Inspector, Reason, UNREADABLE_ARRAY, hazard_in_any_state},
     memory::Pool,
     side::{Outcome, Setting, Side},
 };
@@ -31,6 +31,10 @@ use crate::{
 const SIZE: u16 = 32;
 /// How long a difference is shrunk for, at most.
 const SHRINKING: Duration = Duration::from_secs(20);
+
+/// In percent of the calls that are compared.
+const MAX_LEFT_OUT: f64 = 3.5;
+const MAX_LEFT_OUT_FOR_ONE_REASON: f64 = 2.0;
 
 pub struct Difference {
     /// The index of the step that showed it.
@@ -43,6 +47,7 @@ pub struct Difference {
 pub struct Tally {
     calls: usize,
     errors: usize,
+    left_out: BTreeMap<Reason, usize>,
     succeeded: BTreeSet<&'static str>,
     images: HashSet<Vec<u64>>,
 }
@@ -52,6 +57,11 @@ impl Tally {
         let commands = REGISTRY.commands.iter().filter(|it| !it.is_own() && is_in(profile, it)).count();
         assert!(self.succeeded.len() * 3 > commands * 2, "too few of {commands} commands ever succeeded");
         assert!(self.errors > 1000 && self.images.len() > 50, "too few errors or images");
+        let percent = |count: usize| 100.0 * count as f64 / self.calls as f64;
+        assert!(percent(self.left_out.values().sum()) <= MAX_LEFT_OUT, "too many calls are left out");
+        for (reason, &count) in &self.left_out {
+            assert!(percent(count) <= MAX_LEFT_OUT_FOR_ONE_REASON, "too many calls are left out as {reason}");
+        }
     }
 }
 
@@ -62,7 +72,8 @@ impl fmt::Display for Tally {
             f,
             "{} calls, {} errors, {commands} commands succeeded, {images} distinct images",
             self.calls, self.errors
-        )
+        )?;
+        self.left_out.iter().try_for_each(|(reason, count)| write!(f, "\n{count:8} left out: {reason}"))
     }
 }
 
@@ -182,7 +193,13 @@ impl Pair<'_> {
 
     /// Whether it succeeded locally; `None` if it was left out.
     fn call(&mut self, call: &Call) -> Result<Option<bool>, String> {
-        let Some(setting) = self.prepare(call) else { return Ok(None) };
+        let setting = match self.prepare(call) {
+            Ok(setting) => setting,
+            Err(reason) => {
+                *self.tally.left_out.entry(reason).or_default() += 1;
+                return Ok(None);
+            }
+        };
         if env::var_os("TELEGL_TRACE").is_some() {
             eprintln!("{call}");
         }
@@ -217,20 +234,20 @@ impl Pair<'_> {
         Ok(Some(error == gl::NO_ERROR))
     }
 
-    /// `None` if the call must be left out.
-    fn prepare(&mut self, call: &Call) -> Option<Setting> {
+    /// The error is why the call must be left out.
+    fn prepare(&mut self, call: &Call) -> Result<Setting, Reason> {
         if let Some(arrays_are_readable) = self.primitive {
-            let is_hazard = is_always_hazard(call) || (call.name() == "ArrayElement" && !arrays_are_readable);
-            return (!is_hazard).then(Setting::default);
+            let unreadable = (call.name() == "ArrayElement" && !arrays_are_readable).then_some(UNREADABLE_ARRAY);
+            return hazard_in_any_state(call).or(unreadable).map_or(Ok(Setting::default()), Err);
         }
         let inspector = Inspector { local: &self.local, profile: self.profile };
         if call.name() == "Begin" && self.profile == Profile::Compatibility {
             self.primitive = Some(inspector.arrays_are_readable());
         }
         let setting = inspector.setting(call);
-        let is_hazard = inspector.is_hazard(call, &setting);
+        let hazard = inspector.hazard(call, &setting);
         self.local.error();
-        (!is_hazard).then_some(setting)
+        hazard.map_or(Ok(setting), Err)
     }
 
     /// Compares two mappings where they can be read, and fills them where they can be written.
