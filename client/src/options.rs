@@ -55,17 +55,18 @@ impl From<Profile> for telegl_pixels::Profile {
 #[must_use]
 pub struct ContextOptions {
     pub(crate) request: proto::CreateContextRequest,
+    pub(crate) debug: bool,
 }
 
 impl ContextOptions {
     /// A context whose default framebuffer has this size.
     pub fn new(width: u32, height: u32) -> Self {
-        Self { request: proto::CreateContextRequest { width, height, ..Default::default() } }
+        Self { request: proto::CreateContextRequest { width, height, ..Default::default() }, debug: false }
     }
 
     /// A context with no default framebuffer.
     pub fn surfaceless() -> Self {
-        Self { request: proto::CreateContextRequest { surfaceless: true, ..Default::default() } }
+        Self { request: proto::CreateContextRequest { surfaceless: true, ..Default::default() }, debug: false }
     }
 
     /// The GL that it speaks.
@@ -119,6 +120,12 @@ impl ContextOptions {
     /// Removes the deprecated features. Needs [`Profile::Core`].
     pub fn forward_compatible(mut self, forward_compatible: bool) -> Self {
         self.request.forward_compatible = forward_compatible;
+        self
+    }
+
+    /// A debug context, which starts with `DEBUG_OUTPUT` enabled. It matters only to a [`Gl`](crate::gl::Gl).
+    pub fn debug(mut self, debug: bool) -> Self {
+        self.debug = debug;
         self
     }
 

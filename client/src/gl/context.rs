@@ -52,7 +52,7 @@ impl Gl {
             Some(share) => shared.contexts[share.0.key].group,
             None => shared.groups.insert(Group::default()),
         };
-        let key = shared.contexts.insert(ContextState::new(&created, profile.into(), group));
+        let key = shared.contexts.insert(ContextState::new(&created, profile.into(), options.debug, group));
         let surface = AtomicU32::new(if options.request.surfaceless { 0 } else { created.handle });
         let proto::GlVersion { major, minor } = created.agreed_version(profile.into());
         let version_numbers = (major, minor);
@@ -122,7 +122,19 @@ impl Gl {
     ///
     /// It is [`Error::ContextLost`] from the moment that the context is lost.
     pub fn check(&self) -> Result<()> {
-        self.session().lock().encoder(self.0.key).take_error()
+        self.0.run_unchecked(|encoder| encoder.take_error())
+    }
+
+    /// Fetches the error that the server has by now, and sends it to the debug output. It stays pending for
+    /// [`check`](Self::check), and no longer hides later errors from this method.
+    pub fn collect_error(&self) -> Option<GlError> {
+        self.0.run_unchecked(|encoder| encoder.collect_error())
+    }
+
+    /// Has `observer` see each error that the client fetches, once, except those that
+    /// [`collect_error`](Self::collect_error) returns. It costs no round trip.
+    pub fn observe_errors(&self, observer: fn(&GlError)) {
+        self.session().lock().contexts[self.0.key].debug.observer = Some(observer);
     }
 
     /// In strict mode every command that could fail waits for the server. If it failed, the method panics at its
@@ -172,14 +184,25 @@ impl Inner {
     /// Runs commands, and gives the error that strict mode found in them.
     #[inline]
     pub fn run<R>(&self, work: impl FnOnce(&mut Encoder) -> R) -> (R, Option<GlError>) {
+        self.run_unchecked(|encoder| {
+            let check = encoder.checks_each_command().then(|| !encoder.has_pending_error());
+            (work(encoder), check.and_then(|is_new| encoder.check_command(is_new)))
+        })
+    }
+
+    /// Runs commands, and then the program's debug callback for their messages.
+    #[inline]
+    fn run_unchecked<R>(&self, work: impl FnOnce(&mut Encoder) -> R) -> R {
         let mut shared = self.session.lock();
         let guard = AbortOnUnwind(&mut shared);
         let mut encoder = guard.0.encoder(self.key);
-        let watches = encoder.watches_for_errors();
-        let result = work(&mut encoder);
-        let error = if watches { encoder.pending_error() } else { None };
+        let (result, deliveries) = (work(&mut encoder), encoder.take_deliveries());
         mem::forget(guard);
-        (result, error)
+        drop(shared);
+        if let Some(deliveries) = deliveries {
+            deliveries.run();
+        }
+        result
     }
 }
 

@@ -7,6 +7,7 @@
 //! Every GL enum is here too, without its `GL_`.
 
 mod context;
+mod debug;
 #[allow(unsafe_code)]
 mod encoder;
 #[allow(unsafe_code)]
@@ -24,6 +25,7 @@ pub use telegl_commands::gl::*;
 
 pub use self::{
     context::Gl,
+    debug::{DebugMessage, enums::*},
     pending::PendingPixels,
     safe::*,
     session::{Session, Stats},

@@ -1,14 +1,14 @@
 //! What the client offers in `CreateContext`, and its check of the answer.
 
 use telegl_commands::Op;
-use telegl_proto::v1::{CreateContextRequest, CreateContextResponse, GlVersion, Profile};
+use telegl_proto::v1::{CreateContextRequest, CreateContextResponse, GlVersion};
+use telegl_state::Version;
 
-use crate::{Error, Result};
+use crate::{Error, Profile, Result};
 
 pub(super) fn offer(request: &mut CreateContextRequest) {
-    let is_es = request.profile() == Profile::Es;
-    request.max_gl_version =
-        GlVersion::parse(if is_es { env!("TELEGL_ES_VERSION") } else { env!("TELEGL_GL_VERSION") });
+    let Version { major, minor, .. } = Version::supported(Profile::from(request.profile()).into());
+    request.max_gl_version = Some(GlVersion { major: major.into(), minor: minor.into() });
     request.opcode_count = Op::all().len() as u32;
 }
 

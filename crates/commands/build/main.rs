@@ -2,12 +2,15 @@
 
 mod queries;
 
-use telegl_registry::{Command, Effect, Kind, Length, Parameter, Property, Registry, write_generated};
+use telegl_registry::{
+    Command, ES_VERSION, Effect, GL_VERSION, Kind, Length, Parameter, Property, Registry, write_generated,
+};
 
 fn main() {
     let registry = Registry::load();
     let each = |generate: fn(&Command) -> String| registry.commands.iter().map(generate).collect::<String>();
     write_generated("op.rs", &opcodes(&registry.commands));
+    write_generated("versions.rs", &versions());
     write_generated("gl.rs", &constants(&registry));
     write_generated("queries.rs", &queries::generate(&registry.queries));
     write_generated("encode.rs", &each(encoder));
@@ -57,6 +60,14 @@ fn opcodes(commands: &[Command]) -> String {
         fn from_code(code: u16) -> Option<Op> {{ Some(match code {{ {arms} _ => return None }}) }}",
         commands.len()
     )
+}
+
+fn versions() -> String {
+    let constant = |(name, api, version): (&str, &str, &str)| {
+        let numbers = version.replace('.', ", ");
+        format!("/// The newest version of {api} that the table covers.\npub const {name}: (u8, u8) = ({numbers});\n")
+    };
+    [("GL_VERSION", "OpenGL", GL_VERSION), ("ES_VERSION", "OpenGL ES", ES_VERSION)].map(constant).concat()
 }
 
 fn constants(registry: &Registry) -> String {

@@ -57,6 +57,12 @@ impl Slot {
         }
     }
 
+    /// Its bit in a set of arrays.
+    #[inline]
+    pub fn bit(self) -> u64 {
+        1 << self.code()
+    }
+
     /// The array with this number.
     pub fn from_code(code: u32) -> Option<Self> {
         match code.checked_sub(Self::GENERICS) {

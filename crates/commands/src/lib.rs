@@ -35,6 +35,8 @@ pub use op::{Op, Traits};
 pub use stream::{Assembler, Body, Commands, Header};
 pub use wire::{Malformed, Output, put, size};
 
+include!(concat!(env!("OUT_DIR"), "/versions.rs"));
+
 /// The enums of every supported version and extension, without their `GL_`.
 #[allow(non_upper_case_globals)]
 pub mod gl {

@@ -54,8 +54,8 @@ impl<C> Framebuffer<C> {
         }
     }
 
-    pub(crate) fn detach(&mut self, is_doomed: impl Fn(&Attachment<C>) -> bool) {
-        self.0.retain(|_, attachment| !is_doomed(attachment));
+    pub(crate) fn detach(&mut self, is_deleted: impl Fn(&Attachment<C>) -> bool) {
+        self.0.retain(|_, attachment| !is_deleted(attachment));
     }
 
     /// The image at a point.

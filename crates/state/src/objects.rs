@@ -5,7 +5,7 @@ use std::sync::Arc;
 use parking_lot::{Mutex, MutexGuard};
 use rustc_hash::FxHashMap;
 
-use crate::Texture;
+use crate::{Buffer, Texture, buffer::Unreferenced};
 
 /// A reference to an object. The object lasts as long as any does.
 pub struct Object<T>(Arc<(u32, Mutex<T>)>);
@@ -21,6 +21,11 @@ impl<T> Object<T> {
     /// The name that it was made with, which may have been deleted since and given to another.
     pub fn name(&self) -> u32 {
         self.0.0
+    }
+
+    /// Whether anything but this refers to it.
+    pub fn has_other_references(&self) -> bool {
+        Arc::strong_count(&self.0) > 1
     }
 
     /// Its state.
@@ -67,11 +72,29 @@ pub struct ShareGroup<C> {
     pub buffers: Table<Buffer<C>>,
     pub renderbuffers: Table<Renderbuffer<C>>,
     pub textures: Table<Texture<C>>,
+    unreferenced: Unreferenced<C>,
+}
+
+impl<C> ShareGroup<C> {
+    /// Has [`take_unreferenced`](Self::take_unreferenced) give a deleted buffer once nothing refers to it.
+    pub fn watch(&self, buffer: &Object<Buffer<C>>) {
+        buffer.lock().orphaned = Some((buffer.name(), self.unreferenced.clone()));
+    }
+
+    /// The names and the charges of the watched buffers that have lost their last reference.
+    pub fn take_unreferenced(&self) -> Vec<(u32, Option<C>)> {
+        std::mem::take(&mut self.unreferenced.lock())
+    }
 }
 
 impl<C> Default for ShareGroup<C> {
     fn default() -> Self {
-        Self { buffers: Table::default(), renderbuffers: Table::default(), textures: Table::default() }
+        Self {
+            buffers: Table::default(),
+            renderbuffers: Table::default(),
+            textures: Table::default(),
+            unreferenced: Arc::default(),
+        }
     }
 }
 
@@ -82,20 +105,6 @@ pub struct Image {
     pub size: [u32; 2],
     /// The internal format, as it was asked for.
     pub format: u32,
-}
-
-/// A buffer object.
-pub struct Buffer<C> {
-    /// For its storage.
-    pub charge: Option<C>,
-    /// The `GL_MAP_INVALIDATE_*` bits with which it was last mapped.
-    pub invalidation: u32,
-}
-
-impl<C> Default for Buffer<C> {
-    fn default() -> Self {
-        Self { charge: None, invalidation: 0 }
-    }
 }
 
 /// A renderbuffer object.

@@ -25,6 +25,9 @@ pub enum TextureTarget {
 }
 
 impl TextureTarget {
+    /// How many there are.
+    pub const COUNT: usize = Self::Buffer as usize + 1;
+
     /// The target that glBindTexture takes this for.
     pub fn from_gl(target: u32) -> Option<Self> {
         Some(match target {

@@ -3,8 +3,15 @@
 use std::sync::Arc;
 
 use proptest::{prelude::*, test_runner::RngSeed};
-use telegl_commands::{Space, arrays::Slot, gl::*};
+use telegl_commands::{
+    Space,
+    arrays::{ArrayFormat, Slot},
+    gl::*,
+};
 use telegl_state::*;
+
+const FLOATS: Layout =
+    Layout { format: ArrayFormat { size: 4, ty: FLOAT, stride: 0 }, normalized: false, integer: false };
 
 /// Each live charge is a clone of the test's one.
 type Charge = Arc<()>;
@@ -13,7 +20,7 @@ type Charge = Arc<()>;
 #[derive(Default)]
 struct Session {
     group: ShareGroup<Charge>,
-    contexts: [Bindings<Charge>; 2],
+    contexts: [Context<Charge>; 2],
     charge: Charge,
 }
 
@@ -66,7 +73,7 @@ fn a_deleted_buffer_lives_for_as_long_as_anything_refers_to_it() {
         (
             |it| {
                 it.contexts[0].bind_vertex_array(1);
-                it.contexts[0].point_array(Slot::Generic(3));
+                it.contexts[0].point_array(Slot::Generic(3), FLOATS, 0, false);
                 it.contexts[0].bind_vertex_array(0);
             },
             |it| it.delete(0, Space::VertexArray, 1),
@@ -74,7 +81,7 @@ fn a_deleted_buffer_lives_for_as_long_as_anything_refers_to_it() {
         (
             |it| {
                 it.contexts[0].bind_transform_feedback(1);
-                it.contexts[0].bind_indexed_buffer(TRANSFORM_FEEDBACK_BUFFER, 2, it.group.buffers.object(5));
+                it.contexts[0].bind_indexed_buffer(BufferTarget::TransformFeedback, 2, it.group.buffers.object(5));
                 it.contexts[0].bind_transform_feedback(0);
             },
             |it| it.delete(0, Space::TransformFeedback, 1),
@@ -84,27 +91,45 @@ fn a_deleted_buffer_lives_for_as_long_as_anything_refers_to_it() {
             |it| it.delete(1, Space::Texture, 1),
         ),
         (
-            |it| it.contexts[1].bind_buffer(UNIFORM_BUFFER, it.group.buffers.object(5)),
-            |it| it.contexts[1] = Bindings::default(),
+            |it| it.contexts[1].bind_buffer(BufferTarget::Uniform, it.group.buffers.object(5)),
+            |it| it.contexts[1] = Context::default(),
         ),
         (
             |it| it.contexts[0].push_client_attrib(CLIENT_VERTEX_ARRAY_BIT),
             |it| {
                 it.contexts[0].pop_client_attrib();
-                it.contexts[0].bind_buffer(ARRAY_BUFFER, None);
+                it.contexts[0].bind_buffer(BufferTarget::Array, None);
             },
         ),
     ];
     for (way, (hold, release)) in ways.into_iter().enumerate() {
         let mut it = Session::default();
         let buffer = it.buffer(5);
-        it.contexts[0].bind_buffer(ARRAY_BUFFER, buffer);
+        it.contexts[0].bind_buffer(BufferTarget::Array, buffer);
         hold(&mut it);
         it.delete(0, Space::Buffer, 5);
         assert_eq!(it.charges(), 1, "way {way}");
         release(&mut it);
         assert_eq!(it.charges(), 0, "way {way}");
     }
+}
+
+#[test]
+fn a_watched_buffer_hands_over_its_name_and_charge_with_its_last_reference() {
+    let mut it = Session::default();
+    let buffer = it.buffer(5);
+    it.contexts[1].bind_buffer(BufferTarget::PixelPack, buffer.clone());
+    it.contexts[0].bind_indexed_buffer(BufferTarget::Uniform, 2, buffer);
+    let (buffer, points) = it.contexts[0].delete_buffer(&mut it.group, 5).unwrap();
+    assert_eq!(points, [BufferPoint::Indexed(BufferTarget::Uniform, 2), BufferPoint::Target(BufferTarget::Uniform)]);
+    assert!(buffer.has_other_references());
+    it.group.watch(&buffer);
+    drop(buffer);
+    assert!(it.group.take_unreferenced().is_empty());
+    it.contexts[1] = Context::default();
+    assert_eq!(it.charges(), 1);
+    assert_eq!(Vec::from_iter(it.group.take_unreferenced().into_iter().map(|(name, _)| name)), [5]);
+    assert_eq!(it.charges(), 0);
 }
 
 #[test]
@@ -177,7 +202,7 @@ proptest! {
                 }
                 4 => {
                     let buffer = it.buffer(name);
-                    it.contexts[context].bind_buffer(ELEMENT_ARRAY_BUFFER, buffer);
+                    it.contexts[context].bind_buffer(BufferTarget::ElementArray, buffer);
                 }
                 5 => it.delete(context, Space::Texture, name),
                 6 => it.delete(context, Space::Buffer, name),
@@ -187,15 +212,15 @@ proptest! {
             for context in &mut it.contexts {
                 let texture = context.texture(TextureTarget::D2);
                 prop_assert_eq!(texture.lock().charge(Part::Image(0, 0)).is_some(), texture.name() != 0);
-                prop_assert!(context.buffer(ELEMENT_ARRAY_BUFFER).is_none_or(|it| it.lock().charge.is_some()));
+                prop_assert!(context.buffer(BufferTarget::ElementArray).is_none_or(|it| it.lock().charge.is_some()));
             }
         }
         for space in [Space::Framebuffer, Space::VertexArray, Space::Texture, Space::Buffer] {
             (1..4).for_each(|name| it.delete(0, space, name));
         }
         it.contexts[0].bind_texture(TextureTarget::D2, None);
-        it.contexts[0].bind_buffer(ELEMENT_ARRAY_BUFFER, None);
-        it.contexts[1] = Bindings::default();
+        it.contexts[0].bind_buffer(BufferTarget::ElementArray, None);
+        it.contexts[1] = Context::default();
         prop_assert_eq!(it.charges(), 0);
     }
 }

@@ -4,7 +4,7 @@
 
 use std::time::Instant;
 
-use telegl_client::{Error, GlError, gl::Gl};
+use telegl_client::{GlError, gl::Gl};
 use telegl_launch::{Frame, Report};
 
 use crate::{error::Result, fork::Global, launcher};
@@ -42,10 +42,10 @@ pub fn note_error(error: &GlError, frame: Option<u64>) {
 
 /// Reports the error that a context has at its end.
 pub fn take_last_error(gl: &Gl) {
-    if launcher::settings().evidence
-        && let Err(Error::Gl(error)) = gl.check()
-    {
-        note_error(&error, None);
+    if launcher::settings().evidence {
+        // The program may have torn down what its callback uses.
+        gl.clear_debug_message_callback();
+        gl.collect_error().inspect(|error| note_error(error, None));
     }
 }
 

@@ -18,25 +18,9 @@ safe_functions! {
     fn client_wait_sync(sync: usize, flags: u32, nanoseconds: u64) -> u32;
     fn copy_tex_image_2d(target: u32, level: i32, format: u32, x: i32, y: i32, width: i32, height: i32, border: i32);
     fn delete_sync(sync: usize);
-    fn disable(capability: u32);
-    fn enable(capability: u32);
     fn fence_sync(condition: u32, flags: u32) -> usize;
     fn finish();
     fn flush();
-    fn get_error() -> u32;
-    fn is_buffer(name: u32) -> u8;
-    fn is_enabled(capability: u32) -> u8;
-    fn is_framebuffer(name: u32) -> u8;
-    fn is_list(name: u32) -> u8;
-    fn is_program(name: u32) -> u8;
-    fn is_query(name: u32) -> u8;
-    fn is_renderbuffer(name: u32) -> u8;
-    fn is_sampler(name: u32) -> u8;
-    fn is_shader(name: u32) -> u8;
-    fn is_sync(sync: usize) -> u8;
-    fn is_texture(name: u32) -> u8;
-    fn is_transform_feedback(name: u32) -> u8;
-    fn is_vertex_array(name: u32) -> u8;
     fn viewport(x: i32, y: i32, width: i32, height: i32);
 }
 

@@ -8,7 +8,6 @@ mod clock;
 mod connection;
 mod context;
 pub mod current;
-mod debug_output;
 pub mod dispatch;
 mod error;
 mod evidence;

@@ -35,11 +35,8 @@ pub fn features(registry: &Registry) -> String {
     let extensions: String =
         registry.extensions.iter().map(|it| format!("({:?}, {}),\n", it.name, enums(it))).collect();
     format!(
-        "const GL_VERSION: &str = {:?}; const ES_VERSION: &str = {:?};
-        static GL_ENUMS: &[u16] = {}; static ES_ENUMS: &[u16] = {};
+        "static GL_ENUMS: &[u16] = {}; static ES_ENUMS: &[u16] = {};
         static EXTENSIONS: &[(&str, &[u16])] = &[{extensions}];",
-        telegl_registry::GL_VERSION,
-        telegl_registry::ES_VERSION,
         enums(&registry.gl),
         enums(&registry.es),
     )

@@ -63,7 +63,7 @@ impl Session {
         let mut executor = Executor::enter(host, &mut context, Reply::new(None, 0)).map_err(Fault::into_failure)?;
         executor.set_up_pixels();
         executor.gl.check_own("set up a context")?;
-        let (constants, version) = (executor.constants(), context.features.version());
+        let (constants, version) = (executor.constants(), context.features.version_string());
         let surface = spec.surface.map(|surface| host.create_surface(handle, surface)).transpose()?;
         if surface.is_some() {
             host.bind_surfaces(&mut context, handle, handle);
@@ -99,7 +99,7 @@ impl Session {
     /// A context's pixel-store parameters, as `(pname, value)`.
     pub fn pixel_store_state(&self, context: Handle) -> Result<Vec<(u32, i32)>, Failure> {
         let context = self.context(context)?;
-        Ok(context.pixels.store.parameters(context.profile).collect())
+        Ok(context.model.store.parameters(context.profile).collect())
     }
 
     /// Validates a draw, and gives the number of bytes that it reads.

@@ -106,8 +106,8 @@ impl Contexts {
         let failed = error.is_some().into();
         let (trailer, message) = match self.contexts.get_mut(&self.selected) {
             Some(context) => {
-                context.error = context.error.take().or(error);
-                let (code, message) = context.error.as_ref().map_or((0, ""), |error| (error.code, &error.message));
+                error.into_iter().for_each(|error| context.error.raise(error));
+                let (code, message) = context.error.pending().map_or((0, ""), |error| (error.code, &error.message));
                 (Trailer { pending_error: code, failed, inside_begin_end: context.inside_begin_end.into() }, message)
             }
             None => (Trailer { pending_error: Trailer::CONTEXT_LOST, failed, inside_begin_end: 0 }, ""),

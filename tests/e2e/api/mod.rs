@@ -1,6 +1,8 @@
 //! The Rust API of `Gl`, and glow over it.
 
 mod contexts;
+mod debug;
+mod deleted_objects;
 mod double_buffering;
 mod errors;
 mod legacy;

@@ -1,91 +1,70 @@
 //! Buffer objects: which are bound, their contents, and the client's copies of mapped ranges.
 
-use rustc_hash::FxHashMap;
-use telegl_commands::{Destination, Op, Source, Space, counts::buffer_binding, encode, gl::*};
+use telegl_commands::{Destination, Op, Source, Space, encode, gl::*};
 use telegl_pixels::Profile;
+use telegl_state::{Buffer, BufferTarget, Mapping, Object};
 
 use super::Encoder;
 use crate::gl::{Input, Output, memory::Shadow, wire::Wire};
 
-/// The targets whose bindings the client follows. The element buffer belongs to a vertex array, and is kept apart.
-const TARGETS: [u32; 6] =
-    [ARRAY_BUFFER, PIXEL_PACK_BUFFER, PIXEL_UNPACK_BUFFER, COPY_READ_BUFFER, COPY_WRITE_BUFFER, UNIFORM_BUFFER];
-
-/// What is bound. `None` stands for a binding that must be asked for.
-pub(super) struct Bindings {
-    buffers: [Option<u32>; TARGETS.len()],
-    pub vertex_array: u32,
-    /// The element buffer of each vertex array that has had one.
-    elements: FxHashMap<u32, Option<u32>>,
-    /// How often buffers or vertex arrays have been deleted.
-    pub deletions: u64,
-}
-
-impl Default for Bindings {
-    fn default() -> Self {
-        Self { buffers: [Some(0); TARGETS.len()], vertex_array: 0, elements: FxHashMap::default(), deletions: 0 }
-    }
-}
-
-impl Bindings {
-    pub fn get(&self, target: u32) -> Option<u32> {
-        match target {
-            ELEMENT_ARRAY_BUFFER => self.elements.get(&self.vertex_array).copied().unwrap_or(Some(0)),
-            _ => self.buffers[TARGETS.iter().position(|it| *it == target)?],
-        }
-    }
-
-    pub fn set(&mut self, target: u32, buffer: Option<u32>) {
-        if target == ELEMENT_ARRAY_BUFFER {
-            self.elements.insert(self.vertex_array, buffer);
-        } else if let Some(index) = TARGETS.iter().position(|it| *it == target) {
-            self.buffers[index] = buffer;
-        }
-    }
-
-    /// What glGetIntegerv would answer, if it asks for a binding that is known.
-    pub fn query(&self, pname: u32) -> Option<i32> {
-        let is_asked = |target: &u32| buffer_binding(*target) == Some(pname);
-        let target = TARGETS.into_iter().chain([ELEMENT_ARRAY_BUFFER]).find(is_asked);
-        let name = if pname == VERTEX_ARRAY_BINDING { Some(self.vertex_array) } else { self.get(target?) };
-        name.map(u32::cast_signed)
-    }
-}
-
-pub(super) struct Mapping {
+pub(super) struct MappedRange {
     shadow: Shadow,
-    access: u32,
+    mapping: Mapping,
+}
+
+fn bit(target: BufferTarget) -> u32 {
+    1 << target as u32
 }
 
 impl Encoder<'_> {
-    /// The buffer that is bound to a target; 0 if there is none, or no such target.
-    pub(super) fn bound(&mut self, target: u32) -> u32 {
-        self.state.bindings.get(target).unwrap_or_else(|| {
-            let is_target = target != TEXTURE_BUFFER || self.state.profile != Profile::Es;
-            let answer = buffer_binding(target).filter(|_| is_target).and_then(|pname| self.get_integerv(pname));
-            let buffer = answer.and_then(|values| values.first().copied()).map(i32::cast_unsigned);
-            self.state.bindings.set(target, buffer);
-            // With no answer, no pointer is taken for an address.
-            buffer.unwrap_or(u32::MAX)
+    /// Whether a buffer is bound to a target that turns pointers into offsets. The model always has those right.
+    #[inline]
+    pub(super) fn has_buffer(&self, target: BufferTarget) -> bool {
+        self.state.model.buffer(target).is_some()
+    }
+
+    fn has_target(&self, target: BufferTarget) -> bool {
+        target.is_universal() || self.state.profile != Profile::Es
+    }
+
+    /// The name that is bound to a target, if that is known without asking.
+    pub(super) fn known_buffer(&self, target: BufferTarget) -> Option<u32> {
+        let is_known = self.has_target(target) && self.state.unsure_targets & bit(target) == 0;
+        is_known.then(|| self.state.model.buffer_name(target))
+    }
+
+    fn note_binding(&mut self, target: BufferTarget, buffer: u32) {
+        self.state.model.bind_buffer(target, self.group.objects.buffers.object(buffer));
+        self.state.unsure_targets &= !bit(target);
+    }
+
+    /// The name that is bound to a command's `target`, which may take a round trip. `None` if that is an error.
+    fn bound_buffer(&mut self, target: u32) -> Option<u32> {
+        let target = BufferTarget::from_gl(target).filter(|&target| self.has_target(target))?;
+        self.known_buffer(target).or_else(|| {
+            self.integer(target.query()).map(i32::cast_unsigned).inspect(|&buffer| self.note_binding(target, buffer))
         })
     }
 
     pub fn bind_buffer(&mut self, target: u32, buffer: u32) {
         self.claim(Space::Buffer, buffer);
         let encode = |out: &mut _| encode::bind_buffer(out, target, buffer);
-        if target != ELEMENT_ARRAY_BUFFER && !TARGETS.contains(&target) {
+        let Some(target) = BufferTarget::from_gl(target).filter(|&target| self.has_target(target)) else {
             return self.send(Op::BindBuffer, false, encode);
-        }
+        };
         let exists = buffer == 0 || self.pool(Space::Buffer).contains(buffer);
         if self.send_confirmed(Op::BindBuffer, exists, encode) {
-            self.state.bindings.set(target, Some(buffer));
+            self.note_binding(target, buffer);
         }
     }
 
+    /// The driver's limits decide whether it succeeds, and so binds the target too.
     fn bind_indexed(&mut self, op: Op, target: u32, buffer: u32, encode: impl FnOnce(&mut Wire)) {
         self.claim(Space::Buffer, buffer);
-        if target == UNIFORM_BUFFER && self.state.bindings.get(target) != Some(buffer) {
-            self.state.bindings.set(target, None);
+        if let Some(target @ (BufferTarget::Uniform | BufferTarget::TransformFeedback)) = BufferTarget::from_gl(target)
+            && self.known_buffer(target) != Some(buffer)
+        {
+            self.state.unsure_targets |= bit(target);
         }
         self.send(op, false, encode);
     }
@@ -110,23 +89,17 @@ impl Encoder<'_> {
         if !self.send_confirmed(Op::DeleteBuffers, count >= 0, |out| encode::delete_buffers(out, count, buffers)) {
             return;
         }
-        for target in TARGETS.into_iter().chain([ELEMENT_ARRAY_BUFFER]) {
-            if self.state.bindings.get(target).is_some_and(|bound| bound != 0 && buffers.contains(&bound)) {
-                self.state.bindings.set(target, Some(0));
-            }
-        }
-        for buffer in buffers {
-            self.group.mappings.remove(buffer);
-            self.group.buffer_sizes.remove(buffer);
+        for &buffer in buffers {
+            self.state.model.delete(&mut self.group.objects, Space::Buffer, buffer);
+            self.group.mappings.remove(&buffer);
         }
         self.release(Space::Buffer, buffers);
-        self.state.bindings.deletions += 1;
     }
 
     pub fn bind_vertex_array(&mut self, array: u32) {
         let exists = array == 0 || self.pool(Space::VertexArray).contains(array);
         if self.send_confirmed(Op::BindVertexArray, exists, |out| encode::bind_vertex_array(out, array)) {
-            self.state.bindings.vertex_array = array;
+            self.state.model.bind_vertex_array(array);
         }
     }
 
@@ -134,12 +107,7 @@ impl Encoder<'_> {
         if self
             .send_confirmed(Op::DeleteVertexArrays, count >= 0, |out| encode::delete_vertex_arrays(out, count, arrays))
         {
-            let bindings = &mut self.state.bindings;
-            if arrays.contains(&bindings.vertex_array) {
-                bindings.vertex_array = 0;
-            }
-            arrays.iter().filter(|array| **array != 0).for_each(|array| _ = bindings.elements.remove(array));
-            bindings.deletions += 1;
+            arrays.iter().for_each(|&name| self.state.model.delete(&mut self.group.objects, Space::VertexArray, name));
             self.release(Space::VertexArray, arrays);
         }
     }
@@ -166,26 +134,31 @@ impl Encoder<'_> {
         size as u64 <= limit
     }
 
+    /// The buffer that a command's `target` is known to name.
+    fn known_object(&self, target: u32) -> Option<&Object<Buffer<()>>> {
+        self.state.model.buffer(BufferTarget::from_gl(target).filter(|&target| self.known_buffer(target).is_some())?)
+    }
+
     /// The size that the caller has last given to the buffer at `target`, or a larger one that it was told since.
-    fn expected_size(&self, target: u32) -> Option<u32> {
-        self.group.buffer_sizes.get(&self.state.bindings.get(target)?).copied()
+    fn expected_size(&self, target: u32) -> Option<i64> {
+        Some(self.known_object(target)?.lock().size as i64).filter(|&size| size > 0)
     }
 
     fn expect_size(&mut self, target: u32, size: i64) {
-        if let (Some(buffer @ 1..), Ok(size)) = (self.state.bindings.get(target), size.try_into()) {
-            self.group.buffer_sizes.insert(buffer, size);
+        if let (Some(buffer), Ok(size)) = (self.known_object(target), u32::try_from(size)) {
+            buffer.lock().size = size.into();
         }
     }
 
     /// Notes an answer to `GL_BUFFER_SIZE`.
     pub(in crate::gl) fn note_reported_buffer(&mut self, target: u32, size: i64) {
-        self.expect_size(target, size.max(self.expected_size(target).unwrap_or(0).into()));
+        self.expect_size(target, size.max(self.expected_size(target).unwrap_or(0)));
     }
 
     /// Whether a range lies outside its buffer, so that GL reads no data for it. It waits only if that seems so.
     fn is_outside_buffer(&mut self, target: u32, offset: i64, size: i64) -> bool {
         let end = offset.saturating_add(size);
-        if offset < 0 || self.expected_size(target).is_none_or(|expected| end <= expected.into()) {
+        if offset < 0 || self.expected_size(target).is_none_or(|expected| end <= expected) {
             return offset < 0;
         }
         let actual = self.get_buffer_parameteri_64v(target, BUFFER_SIZE).and_then(|it| it.first().copied());
@@ -224,29 +197,22 @@ impl Encoder<'_> {
 
     /// The buffer that is bound to `target`, if it is mapped.
     fn mapped(&mut self, target: u32) -> Option<u32> {
-        let buffer = (!self.group.mappings.is_empty()).then(|| self.bound(target));
+        let buffer = (!self.group.mappings.is_empty()).then(|| self.bound_buffer(target))?;
         buffer.filter(|buffer| self.group.mappings.contains_key(buffer))
     }
 
     /// The client's copy of the mapping of the buffer that is bound to `target`.
     pub fn mapped_bytes(&mut self, target: u32) -> Option<&mut [u8]> {
         let buffer = self.mapped(target)?;
-        self.group.mappings.get_mut(&buffer).map(|mapping| mapping.shadow.bytes())
+        self.group.mappings.get_mut(&buffer).map(|range| range.shadow.bytes())
     }
 
-    fn map(
-        &mut self,
-        target: u32,
-        offset: i64,
-        length: i64,
-        access: u32,
-        encode: impl FnOnce(&mut Wire),
-    ) -> Option<(*mut u8, usize)> {
+    fn map(&mut self, target: u32, mapping: Mapping, encode: impl FnOnce(&mut Wire)) -> Option<(*mut u8, usize)> {
         // glMapBuffer has no length, and its caller uses the whole buffer, however little of it the server sends.
-        let capacity = if length == 0 { self.expected_size(target).unwrap_or(0) as usize } else { 0 };
+        let capacity = if mapping.length == 0 { self.expected_size(target).unwrap_or(0) as usize } else { 0 };
         let mut shadow = None;
         let read = |wire: &mut Wire, len: u64| {
-            shadow = Shadow::new(offset as usize, len.max(length as u64) as usize, capacity);
+            shadow = Shadow::new(mapping.offset as usize, len.max(mapping.length) as usize, capacity);
             match &mut shadow {
                 Some(shadow) => wire.read_into(&mut shadow.bytes()[..len as usize]),
                 None => wire.read(len, |_| ()),
@@ -258,27 +224,29 @@ impl Encoder<'_> {
             self.raise(OUT_OF_MEMORY, "glMapBuffer: there is no memory for a copy of the range");
             return None;
         };
-        let (buffer, mapped) = (self.bound(target), (shadow.pointer(), shadow.bytes().len()));
-        self.group.mappings.insert(buffer, Mapping { shadow, access });
+        let (buffer, mapped) = (self.bound_buffer(target)?, (shadow.pointer(), shadow.bytes().len()));
+        self.group
+            .mappings
+            .insert(buffer, MappedRange { shadow, mapping: Mapping { length: mapped.1 as u64, ..mapping } });
         Some(mapped)
     }
 
     pub fn map_buffer(&mut self, target: u32, access: u32) -> Option<(*mut u8, usize)> {
-        let bits = if access == READ_ONLY { MAP_READ_BIT } else { MAP_WRITE_BIT };
-        self.map(target, 0, 0, bits, |out| encode::map_buffer(out, target, access))
+        self.map(target, Mapping::whole(0, access), |out| encode::map_buffer(out, target, access))
     }
 
     pub fn map_buffer_range(&mut self, target: u32, offset: i64, length: i64, access: u32) -> Option<(*mut u8, usize)> {
-        self.map(target, offset, length, access, |out| encode::map_buffer_range(out, target, offset, length, access))
+        let mapping = Mapping { offset: offset as u64, length: length as u64, access };
+        self.map(target, mapping, |out| encode::map_buffer_range(out, target, offset, length, access))
     }
 
     pub fn flush_mapped_buffer_range(&mut self, target: u32, offset: i64, length: i64) {
-        if let Some(mapping) = self.mapped(target).and_then(|buffer| self.group.mappings.get_mut(&buffer))
-            && mapping.access & MAP_FLUSH_EXPLICIT_BIT != 0
-            && let Some(bytes) =
-                mapping.shadow.bytes().get(offset as usize..).and_then(|rest| rest.get(..length as usize))
+        if let Some(MappedRange { shadow, mapping }) =
+            self.mapped(target).and_then(|it| self.group.mappings.get_mut(&it))
+            && !mapping.is_written_at_unmap()
+            && let Ok(range) = mapping.written_range(offset, length)
         {
-            write_mapped(self.wire, target, offset, bytes);
+            write_mapped(self.wire, target, offset, &shadow.bytes()[range]);
         }
         self.send(Op::FlushMappedBufferRange, false, |out| {
             encode::flush_mapped_buffer_range(out, target, offset, length)
@@ -290,10 +258,8 @@ impl Encoder<'_> {
         let Some(buffer) = self.mapped(target) else {
             return self.ask(encode).and_then(|mut results| results.value()).unwrap_or(0);
         };
-        if let Some(mapping) = self.group.mappings.get_mut(&buffer)
-            && mapping.access & (MAP_WRITE_BIT | MAP_FLUSH_EXPLICIT_BIT) == MAP_WRITE_BIT
-        {
-            write_mapped(self.wire, target, 0, mapping.shadow.bytes());
+        if let Some(range) = self.group.mappings.get_mut(&buffer).filter(|range| range.mapping.is_written_at_unmap()) {
+            write_mapped(self.wire, target, 0, range.shadow.bytes());
         }
         let has_ended = self.send_confirmed(Op::UnmapBuffer, true, encode);
         if has_ended {

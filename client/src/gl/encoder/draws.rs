@@ -9,6 +9,7 @@ use telegl_commands::{
     gl::*,
 };
 use telegl_pixels::Profile;
+use telegl_state::{Array, BufferTarget, Layout, rules, slots_in};
 
 use super::Encoder;
 use crate::gl::{Input, memory::Pointer, wire::Wire};
@@ -46,22 +47,19 @@ impl Indexed {
 }
 
 impl Encoder<'_> {
-    #[inline]
-    fn has_own_arrays(&self) -> bool {
-        self.follows_arrays() && self.state.arrays.in_use().next().is_some()
-    }
-
     /// Sends elements of the arrays that have a bit in `read`.
     fn send_vertices(&mut self, read: u64, range: Range, instances: i32) {
         let Some((first, last)) = range.filter(|&(_, last)| last >= 0 && instances > 0) else { return };
         let [first, last] = [first, last].map(|vertex| vertex.clamp(0, u32::MAX.into()) as u32);
-        for (slot, format, pointer, divisor) in self.state.arrays.in_use().filter(|it| read >> it.0.code() & 1 != 0) {
+        for slot in slots_in(self.client_arrays() & read) {
+            let Array { layout: Layout { format, .. }, pointer, divisor, .. } =
+                self.state.model.vertex_array().array(slot);
             let (offset, len) = match (instances as u32 - 1).checked_div(divisor) {
                 Some(last_instance) => format.span(0, last_instance),
                 None => format.span(first, last),
             };
-            // SAFETY: the draw reads these elements.
-            if let Some(bytes) = unsafe { pointer.skip(offset).bytes(len as usize) } {
+            // SAFETY: the caller gave this address for the array, and the draw reads these elements.
+            if let Some(bytes) = unsafe { Pointer::new(pointer as _).skip(offset).bytes(len as usize) } {
                 encode::client_array(self.wire, slot.code(), offset, bytes);
             }
         }
@@ -69,9 +67,9 @@ impl Encoder<'_> {
 
     #[inline]
     fn draw(&mut self, op: Op, range: impl FnOnce(&mut Self) -> Range, instances: i32, encode: impl FnOnce(&mut Wire)) {
-        if self.has_own_arrays() {
+        if self.client_arrays() != 0 {
             let read = self.arrays_read();
-            if self.state.arrays.in_use().any(|(slot, ..)| read >> slot.code() & 1 != 0) {
+            if self.client_arrays() & read != 0 {
                 let range = range(self);
                 self.send_vertices(read, range, instances);
             }
@@ -82,8 +80,8 @@ impl Encoder<'_> {
     pub fn array_element(&mut self, index: i32) {
         // Every array has an element 0, so that one is sent even if it may be the restart index.
         let restarts =
-            index != 0 && index as u32 == self.state.arrays.restart_index && self.state.capabilities.may_restart();
-        if self.has_own_arrays() && !restarts {
+            index != 0 && index as u32 == self.state.model.restart_index && self.state.capabilities.may_restart();
+        if self.client_arrays() != 0 && !restarts {
             // It sets the current value of every enabled array, whatever reads them.
             self.send_vertices(!0, run(index, 1), 1);
         }
@@ -126,8 +124,8 @@ impl Encoder<'_> {
     /// The index that restarts a primitive, if there is one among `bytes`.
     fn restart_among(&mut self, bytes: &[u8], size: usize) -> Option<u32> {
         let candidates = [
-            (PRIMITIVE_RESTART_FIXED_INDEX, u32::MAX >> (32 - 8 * size)),
-            (PRIMITIVE_RESTART, self.state.arrays.restart_index),
+            (PRIMITIVE_RESTART_FIXED_INDEX, rules::fixed_restart_index(size)),
+            (PRIMITIVE_RESTART, self.state.model.restart_index),
         ];
         let count = if !self.group.may_restart {
             0
@@ -144,7 +142,7 @@ impl Encoder<'_> {
     #[inline]
     fn draw_indexed(&mut self, op: Op, draw: Indexed, input: Input, encode: impl FnOnce(&mut Wire, Source)) {
         let source = match input {
-            Input::Pointer(pointer) if self.bound(ELEMENT_ARRAY_BUFFER) != 0 => {
+            Input::Pointer(pointer) if self.has_buffer(BufferTarget::ElementArray) => {
                 Some(Source::Offset(pointer.value() as u64))
             }
             _ => self.plain_bytes(input, draw.size()),
@@ -251,7 +249,7 @@ impl Encoder<'_> {
         draws: i32,
         bases: Option<&[i32]>,
     ) {
-        let is_buffered = self.bound(ELEMENT_ARRAY_BUFFER) != 0;
+        let is_buffered = self.has_buffer(BufferTarget::ElementArray);
         if is_buffered || draws <= 0 || counts.iter().any(|&count| count < 0) {
             let offsets: Vec<_> = pointers.iter().map(|it| if is_buffered { it.value() as u64 } else { 0 }).collect();
             return match bases {

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use telegl_commands::{Destination, Op, Shape, Source, encode, gl::*};
 use telegl_pixels::{PixelError, PixelStore};
+use telegl_state::BufferTarget;
 
 use super::Encoder;
 use crate::gl::{
@@ -55,11 +56,11 @@ impl Encoder<'_> {
         set: impl FnOnce(&mut PixelStore) -> Result<(), PixelError>,
         encode: impl FnOnce(&mut Wire),
     ) {
-        let mut store = self.state.store;
+        let mut store = self.state.model.store;
         if let (Err(error), true) = (set(&mut store), self.allows(op)) {
             self.raise(error.code(), format!("{}: {error}", op.name()));
         } else if self.send_confirmed(op, true, encode) {
-            self.state.store = store;
+            self.state.model.store = store;
         }
     }
 
@@ -81,11 +82,11 @@ impl Encoder<'_> {
     /// What to send for an image. Where the arguments are wrong that is no data, so that the server finds the error in
     /// its proper order. `None` if the image is too large to send.
     pub(super) fn unpack<'m>(&mut self, shape: Shape, input: Input<'m>) -> Option<Unpacked<'m>> {
-        let layout = shape.layout(self.state.profile, &self.state.store.unpack).ok();
+        let layout = shape.layout(self.state.profile, &self.state.model.store.unpack).ok();
         let memory = match input {
             Input::Null => return Some(Unpacked::Other(Source::Null)),
             Input::Offset(offset) => return Some(Unpacked::Other(Source::Offset(offset))),
-            Input::Pointer(pointer) if self.bound(PIXEL_UNPACK_BUFFER) != 0 => {
+            Input::Pointer(pointer) if self.has_buffer(BufferTarget::PixelUnpack) => {
                 return Some(Unpacked::Other(Source::Offset(pointer.value() as u64)));
             }
             Input::Pointer(pointer) if pointer.is_null() => return Some(Unpacked::Other(Source::Null)),
@@ -107,7 +108,7 @@ impl Encoder<'_> {
     fn pack_offset(&mut self, output: &Output) -> Option<Destination> {
         match *output {
             Output::Offset(offset) => Some(Destination::Offset(offset)),
-            Output::Pointer(pointer) if self.bound(PIXEL_PACK_BUFFER) != 0 => {
+            Output::Pointer(pointer) if self.has_buffer(BufferTarget::PixelPack) => {
                 Some(Destination::Offset(pointer.value() as u64))
             }
             _ => None,
@@ -180,7 +181,7 @@ impl Encoder<'_> {
             return self.send(op, false, |out| encode(out, offset));
         }
         let capacity = if let Output::Pointer(_) = output { capacity(self) } else { 0 };
-        let (profile, packing, mut shortage) = (self.state.profile, self.state.store.pack, None);
+        let (profile, packing, mut shortage) = (self.state.profile, self.state.model.store.pack, None);
         let read = |wire: &mut Wire, len| {
             let (layout, placement) = read_placement(wire, len, profile, &packing, format, ty)?;
             if size

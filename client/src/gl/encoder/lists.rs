@@ -1,6 +1,7 @@
 //! Immediate mode, display lists, selection and feedback.
 
 use telegl_commands::{Op, Source, Space, counts::list_name_size, encode, gl::*};
+use telegl_state::rules;
 
 use super::{Encoder, programs::CurrentProgram};
 use crate::gl::{Input, memory::Pointer};
@@ -53,7 +54,7 @@ impl Encoder<'_> {
     }
 
     pub fn new_list(&mut self, list: u32, mode: u32) {
-        let is_valid = list != 0 && matches!(mode, COMPILE | COMPILE_AND_EXECUTE) && !self.state.is_compiling;
+        let is_valid = rules::new_list(list, mode, self.state.is_compiling).is_ok();
         if self.send_confirmed(Op::NewList, is_valid, |out| encode::new_list(out, list, mode)) {
             (self.state.is_compiling, self.state.list_is_inside_begin_end) = (true, false);
             self.claim(Space::List, list);
@@ -89,7 +90,7 @@ impl Encoder<'_> {
 
     pub fn delete_lists(&mut self, first: u32, range: i32) {
         if self.send_confirmed(Op::DeleteLists, range >= 0, |out| encode::delete_lists(out, first, range)) {
-            self.pool(Space::List).remove(first, range as u32);
+            self.release_range(Space::List, first, range as u32);
         }
     }
 

@@ -5,8 +5,8 @@
 //! changes it is [confirmed](Encoder::send_confirmed): unless it is sure to succeed, the client waits to hear whether it did.
 
 mod arrays;
-mod attributes;
 mod buffers;
+mod debug;
 mod draws;
 mod errors;
 mod extent;
@@ -14,6 +14,7 @@ mod images;
 mod interface;
 mod lists;
 mod objects;
+mod parameters;
 mod programs;
 mod queries;
 mod sizes;
@@ -23,11 +24,7 @@ mod vertex_inputs;
 
 #[allow(clippy::all, unused_parens)]
 mod generated {
-    use telegl_commands::{
-        Op, Shape, Space,
-        counts::{is_constant, is_proxy},
-        encode, gl,
-    };
+    use telegl_commands::{Op, Shape, Space, counts::is_proxy, encode, gl};
 
     use super::{Encoder, errors::is_common_factor, extent::Extent};
     use crate::gl::Input;
@@ -37,6 +34,7 @@ mod generated {
 
 use telegl_commands::{Op, Traits};
 
+pub(super) use self::debug::Labelled;
 use self::queries::Results;
 pub(super) use self::state::{ContextState, Group};
 use super::wire::{Ticket, Wire};

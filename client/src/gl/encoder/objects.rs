@@ -2,14 +2,19 @@
 
 use telegl_commands::{NamePool, Op, Space, encode, gl::*};
 use telegl_pixels::Profile;
+use telegl_state::rules;
 
-use super::Encoder;
+use super::{Encoder, state::Names};
 use crate::gl::wire::Wire;
 
 impl Encoder<'_> {
+    pub(super) fn names(&mut self, space: Space) -> &mut Names {
+        let names = if space.is_shared() { &mut self.group.names } else { &mut self.state.names };
+        &mut names[space as usize]
+    }
+
     pub(super) fn pool(&mut self, space: Space) -> &mut NamePool {
-        let pools = if space.is_shared() { &mut self.group.names } else { &mut self.state.names };
-        &mut pools[space as usize]
+        &mut self.names(space).pool
     }
 
     pub(super) fn pick(&mut self, space: Space, names: &mut [u32]) {
@@ -23,13 +28,21 @@ impl Encoder<'_> {
     /// Notes a name that is being bound. Outside the core profile that makes an object, whose name must not be picked.
     #[inline]
     pub(super) fn claim(&mut self, space: Space, name: u32) {
-        if name != 0 && self.state.profile != Profile::Core && !self.pool(space).contains(name) {
+        if name != 0 && rules::binding_creates_objects(self.state.profile) && !self.pool(space).contains(name) {
             self.pool(space).insert(name, 1);
         }
     }
 
     pub(super) fn release(&mut self, space: Space, names: &[u32]) {
-        names.iter().for_each(|&name| self.pool(space).remove(name, 1));
+        names.iter().for_each(|&name| self.release_range(space, name, 1));
+    }
+
+    pub(super) fn release_range(&mut self, space: Space, first: u32, count: u32) {
+        let Names { pool, labels } = self.names(space);
+        pool.remove(first, count);
+        if let Some(last) = count.checked_sub(1).map(|more| first.saturating_add(more)) {
+            labels.extract_if(first..=last, |_, _| true).for_each(drop);
+        }
     }
 
     /// Makes `count` objects with names in a row, and gives the first; 0 if that fails.

@@ -4,9 +4,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 use telegl_commands::{
-    Commands, Op, Output, Space,
-    counts::is_constant,
-    decode, encode,
+    Commands, Op, Output, Space, decode, encode,
     gl::*,
     put,
     reply::{PROGRAM_FACTS, parts, put_part},
@@ -141,21 +139,6 @@ impl Encoder<'_> {
         match PROGRAM_FACTS.contains(&pname) {
             true => self.ask_of_program(program, |out| encode::get_programiv(out, program, pname))?.values(),
             false => self.ask(|out| encode::get_programiv(out, program, pname))?.values(),
-        }
-    }
-
-    /// The first value of a glGetIntegerv.
-    pub(in crate::gl) fn integer(&mut self, pname: u32) -> Option<i32> {
-        self.get_integerv(pname)?.first().copied()
-    }
-
-    pub fn get_integerv(&mut self, pname: u32) -> Option<Vec<i32>> {
-        let known = self.state.store.get(self.state.profile, pname).or_else(|| self.state.bindings.query(pname));
-        match known.filter(|_| !self.state.may_be_inside_begin_end) {
-            Some(value) => Some(vec![value]),
-            None => self
-                .ask_or_recall(is_constant(pname), pname != TIMESTAMP, |out| encode::get_integerv(out, pname))?
-                .values(),
         }
     }
 }

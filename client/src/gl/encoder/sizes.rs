@@ -167,7 +167,7 @@ impl Encoder<'_> {
     pub(super) fn texture_capacity(&mut self, target: u32, level: i32, format: u32, ty: u32) -> usize {
         let Some(owner) = self.texture_at(target) else { return 0 };
         let shape = self.expected_extent(owner, (target, level)).shape(target, format, ty);
-        shape.layout(self.state.profile, &self.state.store.pack).map_or(0, |layout| layout.span())
+        shape.layout(self.state.profile, &self.state.model.store.pack).map_or(0, |layout| layout.span())
     }
 
     /// The bytes that glGetCompressedTexImage may write.

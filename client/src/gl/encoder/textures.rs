@@ -1,21 +1,10 @@
 //! Which textures are bound, as far as the client can tell without asking.
 
 use telegl_commands::{Space, gl::*};
-use telegl_pixels::Profile;
+use telegl_state::{ImageTarget, TextureTarget, rules};
 
 use super::{Encoder, sizes::Owner};
 
-/// The targets whose images can be read back.
-const TARGETS: [u32; 8] = [
-    TEXTURE_2D,
-    TEXTURE_CUBE_MAP,
-    TEXTURE_3D,
-    TEXTURE_2D_ARRAY,
-    TEXTURE_1D,
-    TEXTURE_RECTANGLE,
-    TEXTURE_1D_ARRAY,
-    TEXTURE_CUBE_MAP_ARRAY_ARB,
-];
 /// The texture units that every implementation has.
 const UNITS: usize = 32;
 
@@ -25,7 +14,7 @@ pub(super) struct TextureBindings {
     pub unit: Option<usize>,
     /// A bit for each unit whose row of `bound` is valid, so that forgetting them all is cheap.
     known_units: u32,
-    bound: [[Option<u32>; TARGETS.len()]; UNITS],
+    bound: [[Option<u32>; TextureTarget::COUNT]; UNITS],
 }
 
 impl TextureBindings {
@@ -38,7 +27,7 @@ impl TextureBindings {
         let Some(unit) = self.unit else { return self.known_units = 0 };
         if self.known_units >> unit & 1 == 0 {
             self.known_units |= 1 << unit;
-            self.bound[unit] = [None; TARGETS.len()];
+            self.bound[unit] = [None; TextureTarget::COUNT];
         }
         self.bound[unit][index] = texture;
     }
@@ -46,12 +35,12 @@ impl TextureBindings {
 
 impl Default for TextureBindings {
     fn default() -> Self {
-        Self { unit: Some(0), known_units: !0, bound: [[Some(0); TARGETS.len()]; UNITS] }
+        Self { unit: Some(0), known_units: !0, bound: [[Some(0); TextureTarget::COUNT]; UNITS] }
     }
 }
 
 fn target_index(target: u32) -> Option<usize> {
-    TARGETS.iter().position(|it| *it == target)
+    TextureTarget::from_gl(target).map(|target| target as usize)
 }
 
 impl Encoder<'_> {
@@ -77,7 +66,7 @@ impl Encoder<'_> {
         if let Some(first) = self.group.texture_targets.get(&texture) {
             return *first == target;
         }
-        let exists = self.state.profile != Profile::Core || self.pool(Space::Texture).contains(texture);
+        let exists = rules::binding_creates_objects(self.state.profile) || self.pool(Space::Texture).contains(texture);
         if exists {
             self.group.texture_targets.insert(texture, target);
         }
@@ -104,10 +93,9 @@ impl Encoder<'_> {
         textures.known_units = 0;
     }
 
-    /// The texture that a command with this image target works on. `None` if the target has no images to read back.
+    /// The texture that a command with this image target works on. `None` if the target is a proxy, or none.
     pub(super) fn texture_at(&self, target: u32) -> Option<Owner> {
-        let is_face = (TEXTURE_CUBE_MAP_POSITIVE_X..=TEXTURE_CUBE_MAP_NEGATIVE_Z).contains(&target);
-        let index = target_index(if is_face { TEXTURE_CUBE_MAP } else { target })?;
+        let index = ImageTarget::from_gl(target)?.target as usize;
         Some(match self.state.textures.get(index) {
             Some(0) => Owner::Context(self.state.handle),
             // Another context may have deleted the name.

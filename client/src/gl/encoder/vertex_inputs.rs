@@ -2,6 +2,7 @@
 
 use telegl_commands::{arrays::Slot, gl::*};
 use telegl_pixels::Profile;
+use telegl_state::rules;
 
 use super::Encoder;
 
@@ -59,10 +60,6 @@ impl Capabilities {
     }
 }
 
-fn bit(slot: Slot) -> u64 {
-    1 << slot.code()
-}
-
 impl Encoder<'_> {
     #[inline]
     pub(super) fn note_capability(&mut self, cap: u32, enabled: bool) {
@@ -97,7 +94,7 @@ impl Encoder<'_> {
         if self.state.is_compiling {
             return !0;
         }
-        let conventional = !0 << Slot::GENERICS & !bit(Slot::EdgeFlag) & !bit(Slot::Index);
+        let conventional = !0 << Slot::GENERICS & !Slot::EdgeFlag.bit() & !Slot::Index.bit();
         let is_es = self.state.profile == Profile::Es;
         let mut read = match self.current_program() {
             None => return 0,
@@ -110,12 +107,13 @@ impl Encoder<'_> {
             },
         };
         // Attribute 0 and the vertex array are both the position, and the former takes precedence.
-        let position = bit(Slot::Generic(0)) | bit(Slot::Vertex);
+        let position = Slot::Generic(0).bit() | Slot::Vertex.bit();
         if read & position != 0 {
-            read = read & !position | bit(Slot::Generic(0)) | bit(self.state.arrays.position());
+            let positions = if self.state.has_attribute_0 { self.state.model.vertex_array().enabled() } else { 0 };
+            read = read & !position | Slot::Generic(0).bit() | rules::position(positions).bit();
         }
-        read |= if self.group.may_use_edge_flags { bit(Slot::EdgeFlag) } else { 0 };
-        read | if self.state.profile == Profile::Classic { bit(Slot::Index) } else { 0 }
+        read |= if self.group.may_use_edge_flags { Slot::EdgeFlag.bit() } else { 0 };
+        read | if self.state.profile == Profile::Classic { Slot::Index.bit() } else { 0 }
     }
 
     fn fixed_function_arrays(&self) -> u64 {
@@ -126,7 +124,7 @@ impl Encoder<'_> {
             (Slot::SecondaryColor, LIGHTS | SUMS_COLORS),
             (Slot::FogCoord, FOGS),
         ];
-        let always = bit(Slot::Vertex) | bit(Slot::Color) | textured_units(enabled) << Slot::TexCoord(0).code();
-        optional.into_iter().filter(|(_, users)| enabled & users != 0).fold(always, |read, (slot, _)| read | bit(slot))
+        let always = Slot::Vertex.bit() | Slot::Color.bit() | textured_units(enabled) << Slot::TexCoord(0).code();
+        optional.into_iter().filter(|(_, users)| enabled & users != 0).fold(always, |read, (slot, _)| read | slot.bit())
     }
 }

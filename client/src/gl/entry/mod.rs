@@ -4,6 +4,7 @@
 //! no panic out: one loses the session. Their pointers must keep GL's rules.
 
 mod counted;
+mod debug;
 #[allow(missing_docs, clippy::missing_safety_doc)]
 mod irregular;
 mod pointers;
@@ -47,17 +48,21 @@ thread_local! {
     static CURRENT: Cell<*const Inner> = const { Cell::new(null()) };
 }
 
+fn without_opcode() -> impl Iterator<Item = &'static (&'static str, *const c_void)> {
+    counted::ENTRY_POINTS.iter().chain(debug::ENTRY_POINTS)
+}
+
 /// The entry point of a command, by any of its names.
 pub fn address(name: &str) -> Option<*const c_void> {
     match NAMES.binary_search_by_key(&name, |row| row.0) {
         Ok(row) => Some(generated::address(NAMES[row].1)),
-        Err(_) => counted::ENTRY_POINTS.iter().find(|row| row.0 == name).map(|row| row.1),
+        Err(_) => without_opcode().find(|row| row.0 == name).map(|row| row.1),
     }
 }
 
 /// Every name that has an [`address`].
 pub fn names() -> impl Iterator<Item = &'static str> {
-    NAMES.iter().map(|row| row.0).chain(counted::ENTRY_POINTS.iter().map(|row| row.0))
+    NAMES.iter().map(|row| row.0).chain(without_opcode().map(|row| row.0))
 }
 
 /// Sets the context that the entry points work on in this thread. That keeps it alive, even past the thread's end.
@@ -76,7 +81,7 @@ pub fn forget_current() {
 
 /// Raises `GL_INVALID_OPERATION` in the current context, for a function that is not supported.
 pub fn unsupported(name: &str) {
-    raise(INVALID_OPERATION, &format!("{name}: telegl does not carry it"));
+    raise(INVALID_OPERATION, &format!("{name}: telegl does not support it"));
 }
 
 /// Raises a GL error in the current context, for a function that a library adds.

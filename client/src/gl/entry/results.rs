@@ -10,6 +10,7 @@ pub(super) fn query_capacity(encoder: &mut Encoder, pname: u32) -> usize {
         COMPRESSED_TEXTURE_FORMATS => NUM_COMPRESSED_TEXTURE_FORMATS,
         PROGRAM_BINARY_FORMATS => NUM_PROGRAM_BINARY_FORMATS,
         SHADER_BINARY_FORMATS => NUM_SHADER_BINARY_FORMATS,
+        _ if query_count(pname) == 0 => return encoder.debug_query(pname).iter().len(),
         _ => return query_count(pname),
     };
     encoder.integer(length).map_or(0, |length| length.max(0) as usize)

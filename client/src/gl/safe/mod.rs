@@ -8,6 +8,7 @@
 
 mod buffers;
 mod data;
+mod debug;
 #[cfg(feature = "glow")]
 mod glow;
 mod handles;

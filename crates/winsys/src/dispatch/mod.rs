@@ -1,7 +1,6 @@
 //! The GL functions that a program is given: the client's, and ours in place of those that concern the window system.
 
 mod absent;
-mod debug;
 
 use std::ffi::c_void;
 
@@ -14,7 +13,7 @@ pub fn address(name: &str) -> *const c_void {
     match name {
         "glFinish" => finish_into_pixmap as _,
         "glViewport" => viewport_of_window as _,
-        _ => debug::address(name).or_else(|| entry::address(name)).unwrap_or_else(|| absent::address(name)),
+        _ => entry::address(name).unwrap_or_else(|| absent::address(name)),
     }
 }
 

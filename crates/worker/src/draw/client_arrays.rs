@@ -1,47 +1,17 @@
-//! Vertex arrays. With no buffer bound, the driver takes an array's offset for an address, so it never draws from such
-//! an array: one whose bytes the client has sent goes through a buffer of ours, and any other is left out.
+//! The worker's copies of the vertex arrays that lie in a client's memory.
 
-use std::ops::Range;
+use std::{num::NonZeroU32, ops::Range};
 
 use rustc_hash::FxHashMap;
 use telegl_commands::{arrays::Slot, gl::*};
-use telegl_pixels::Profile;
 
-use super::driver_array::Array;
 use crate::{
-    driver::{Driver, plain},
+    driver::Driver,
     executor::{Executor, Fault, Outcome},
     objects::Charge,
 };
 
-#[derive(Default)]
-pub(crate) struct Arrays {
-    /// A bit for each slot that has ever been enabled, so that the others need no query.
-    suspects: u64,
-    /// The enabled arrays that have no buffer, while that is known.
-    unbuffered: Option<Vec<Array>>,
-    pub sent: FxHashMap<Slot, Sent>,
-    /// The enabled arrays while a glBegin keeps the driver from being asked.
-    pub held: Vec<crate::legacy::elements::Held>,
-    /// Likewise, the index with which glArrayElement restarts the primitive.
-    pub restart: Option<u32>,
-}
-
-impl Arrays {
-    #[inline]
-    pub fn invalidate(&mut self) {
-        self.unbuffered = None;
-    }
-
-    pub fn forget_copies(&mut self) {
-        self.held.clear();
-        self.restart = None;
-    }
-
-    pub fn were_never_enabled(&self) -> bool {
-        self.suspects == 0
-    }
-}
+pub(crate) type ClientArrays = FxHashMap<Slot, Sent>;
 
 /// The bytes that the client has sent for one of its arrays.
 pub(crate) struct Sent {
@@ -72,58 +42,12 @@ impl Sent {
 }
 
 impl Executor<'_> {
-    pub fn enabled_arrays(&self, buffered_too: bool) -> Vec<Array> {
-        let suspects = self.context.arrays.suspects;
-        let slots =
-            (0..64 - suspects.leading_zeros()).filter(|code| suspects >> code & 1 != 0).filter_map(Slot::from_code);
-        slots.filter_map(|slot| Array::query(self.gl, slot, buffered_too)).collect()
-    }
-
-    /// Runs a draw while every enabled array has a buffer.
-    pub fn with_buffered_arrays(&mut self, draw: impl FnOnce(&Driver)) -> Outcome {
-        let gl = self.gl;
-        let arrays = self.context.arrays.unbuffered.take().unwrap_or_else(|| self.enabled_arrays(false));
-        if arrays.is_empty() {
-            draw(gl);
-            self.context.arrays.unbuffered = Some(arrays);
-            return Ok(());
-        }
-        let (bound, allowed) = (self.buffer_at(ARRAY_BUFFER), self.allows_client_arrays());
-        let sent = &mut self.context.arrays.sent;
-        for array in &arrays {
-            match sent.get_mut(&array.slot).filter(|_| allowed) {
-                Some(sent) => {
-                    sent.bind(gl);
-                    array.point(gl, 0);
-                }
-                None => array.set_enabled(gl, false),
-            }
-        }
-        let outcome = self.check().and_then(|()| {
-            draw(gl);
-            self.check()
-        });
-        plain!(gl.bind_buffer(ARRAY_BUFFER, 0));
-        for array in &arrays {
-            match allowed && self.context.arrays.sent.contains_key(&array.slot) {
-                true => array.point(gl, array.offset),
-                false => array.set_enabled(gl, true),
-            }
-        }
-        plain!(gl.bind_buffer(ARRAY_BUFFER, bound));
-        self.context.arrays.unbuffered = Some(arrays);
-        outcome
-    }
-
-    /// Notes that an array is about to be enabled. One that has no slot could not be watched, so it is refused.
-    pub fn suspect(&mut self, slot: Option<Slot>) -> Outcome {
-        self.context.arrays.suspects |= 1 << slot.ok_or_else(|| Fault::value("there is no such array"))?.code();
-        self.context.arrays.invalidate();
-        Ok(())
-    }
-
-    pub fn allows_client_arrays(&self) -> bool {
-        self.context.profile != Profile::Core && self.gl.integer(VERTEX_ARRAY_BINDING) == 0
+    /// The driver's buffer that holds what the client has sent of an array, if that counts.
+    pub(super) fn upload_client_array(&mut self, slot: Slot) -> Option<NonZeroU32> {
+        let is_allowed = self.context.model.allows_client_arrays(self.context.profile);
+        let sent = self.context.client_arrays.get_mut(&slot).filter(|_| is_allowed)?;
+        sent.bind(self.gl);
+        NonZeroU32::new(sent.buffer)
     }
 
     /// Takes bytes of a client's array, which start at `offset` from its pointer.
@@ -135,7 +59,7 @@ impl Executor<'_> {
         }
         let charge = self.host.budget.nothing();
         let fresh = || Sent { bytes: Vec::new(), charge, buffer: 0, buffer_size: 0, stale: 0..0 };
-        let sent = self.context.arrays.sent.entry(slot).or_insert_with(fresh);
+        let sent = self.context.client_arrays.entry(slot).or_insert_with(fresh);
         let range = offset as usize..end as usize;
         if range.end > sent.bytes.len() {
             let size = range.end.max(sent.bytes.len() + sent.bytes.len() / 2);

@@ -2,7 +2,8 @@
 
 use std::{ffi::c_void, ptr::null};
 
-use telegl_commands::{Source, Space, counts::index_size, gl::*};
+use telegl_commands::{Source, Space, counts::index_size};
+use telegl_state::{BufferTarget, rules};
 
 use crate::{
     driver::plain,
@@ -11,27 +12,26 @@ use crate::{
 
 impl Executor<'_> {
     pub fn draw_arrays(&mut self, mode: u32, first: i32, count: i32) -> Outcome {
-        self.with_buffered_arrays(|gl| plain!(gl.draw_arrays(mode, first, count)))
+        self.draw(|gl| plain!(gl.draw_arrays(mode, first, count)))
     }
 
     pub fn draw_arrays_instanced(&mut self, mode: u32, first: i32, count: i32, instances: i32) -> Outcome {
-        self.with_buffered_arrays(|gl| plain!(gl.draw_arrays_instanced(mode, first, count, instances)))
+        self.draw(|gl| plain!(gl.draw_arrays_instanced(mode, first, count, instances)))
     }
 
     pub fn multi_draw_arrays(&mut self, mode: u32, firsts: &[i32], counts: &[i32], draws: i32) -> Outcome {
         // SAFETY: the decoder has checked that both have `draws` values.
-        self.with_buffered_arrays(|gl| unsafe { gl.multi_draw_arrays(mode, firsts.as_ptr(), counts.as_ptr(), draws) })
+        self.draw(|gl| unsafe { gl.multi_draw_arrays(mode, firsts.as_ptr(), counts.as_ptr(), draws) })
     }
 
     pub fn draw_transform_feedback(&mut self, mode: u32, id: u32) -> Outcome {
         let id = self.driver_name(Space::TransformFeedback, id);
-        self.with_buffered_arrays(|gl| plain!(gl.draw_transform_feedback(mode, id)))
+        self.draw(|gl| plain!(gl.draw_transform_feedback(mode, id)))
     }
 
     /// The size of the bound element buffer.
     fn element_buffer(&self) -> Option<u64> {
-        let is_bound = self.buffer_at(ELEMENT_ARRAY_BUFFER) != 0;
-        is_bound.then(|| self.gl.buffer_parameter(ELEMENT_ARRAY_BUFFER, BUFFER_SIZE) as u64)
+        self.bound_buffer(BufferTarget::ElementArray).map(|buffer| buffer.size)
     }
 
     fn draw_indexed(&mut self, mode: u32, count: i32, ty: u32, indices: Source, instances: i32, base: i32) -> Outcome {
@@ -54,7 +54,7 @@ impl Executor<'_> {
             }
         };
         // SAFETY: `count` indices lie at the offset or the address.
-        self.with_buffered_arrays(|gl| unsafe {
+        self.draw(|gl| unsafe {
             match (instances, base) {
                 (1, 0) => gl.draw_elements(mode, count, ty, pointer),
                 (_, 0) => gl.draw_elements_instanced(mode, count, ty, pointer, instances),
@@ -118,7 +118,7 @@ impl Executor<'_> {
         indices: Source,
         base: i32,
     ) -> Outcome {
-        check_range(start, end)?;
+        rules::index_range(start, end)?;
         self.draw_indexed(mode, count, ty, indices, 1, base)
     }
 
@@ -144,7 +144,7 @@ impl Executor<'_> {
             counts.iter().zip(offsets).map(|(&count, &offset)| within(size, offset, count, ty)).collect();
         let pointers: Vec<_> = offsets.iter().map(|&offset| offset.min(size) as *const c_void).collect();
         // SAFETY: each array has `draws` values, and each draw lies within the element buffer.
-        self.with_buffered_arrays(|gl| unsafe {
+        self.draw(|gl| unsafe {
             match bases {
                 [] => gl.multi_draw_elements(mode, counts.as_ptr(), ty, pointers.as_ptr(), draws),
                 _ => gl.multi_draw_elements_base_vertex(
@@ -164,14 +164,6 @@ impl Executor<'_> {
 pub fn within(size: u64, offset: u64, count: i32, ty: u32) -> i32 {
     let held = index_size(ty).map_or(0, |index| size.saturating_sub(offset) / index as u64);
     count.min(held.try_into().unwrap_or(i32::MAX))
-}
-
-pub fn check_range(start: u32, end: u32) -> Outcome {
-    if end < start {
-        Err(Fault::value(format!("the range ends at {end}, before its start at {start}")))
-    } else {
-        Ok(())
-    }
 }
 
 fn no_element_buffer() -> Fault {

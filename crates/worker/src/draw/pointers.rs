@@ -1,151 +1,156 @@
 //! The commands that enable vertex arrays, point them somewhere, and ask where they point.
 
-use std::{
-    ffi::c_void,
-    ptr::{null, null_mut},
-};
+use std::{ffi::c_void, ptr::null_mut};
 
-use telegl_commands::{
-    Source,
-    arrays::{Slot, interleaved},
-    gl::*,
-};
+use telegl_commands::{Source, arrays::Slot, gl::*};
+use telegl_state::{BufferTarget, Layout, rules::GUARANTEED_STRIDE, slots_in};
 
 use crate::{
     driver::{Driver, plain},
     executor::{Executor, Fault, Outcome},
 };
 
-impl Executor<'_> {
-    fn slot_of(&self, cap: u32) -> Option<Slot> {
-        let is_by_unit = cap == TEXTURE_COORD_ARRAY && self.context.profile.has_fixed_function();
-        let unit = if is_by_unit { self.gl.integer(CLIENT_ACTIVE_TEXTURE) as u32 - TEXTURE0 } else { 0 };
-        Slot::from_cap(cap, unit as u8)
-    }
+/// An attribute that has no slot could not be kept track of, so the driver is given one that it refuses.
+fn attribute(index: u32) -> u32 {
+    Slot::generic(index).map_or(u32::MAX, |_| index)
+}
 
-    fn enable_array(&mut self, cap: u32, enable: impl FnOnce(&Driver)) -> Outcome {
-        let slot = self.slot_of(cap);
-        if slot.is_none() && cap == TEXTURE_COORD_ARRAY {
-            return self.suspect(None);
-        }
-        enable(self.gl);
+impl Executor<'_> {
+    fn switch_array(&mut self, slot: Option<Slot>, enabled: bool, switch: impl FnOnce(&Driver)) -> Outcome {
+        switch(self.gl);
         self.check()?;
-        if slot.is_some() { self.suspect(slot) } else { Ok(()) }
+        slot.inspect(|&slot| self.context.model.vertex_array_mut().enable(slot, enabled));
+        Ok(())
     }
 
     /// Drivers let glEnable enable an array too.
     pub fn enable(&mut self, cap: u32) -> Outcome {
-        self.enable_array(cap, |gl| plain!(gl.enable(cap)))
+        self.switch_array(self.context.model.slot_of(cap), true, |gl| plain!(gl.enable(cap)))
+    }
+
+    pub fn disable(&mut self, cap: u32) -> Outcome {
+        self.switch_array(self.context.model.slot_of(cap), false, |gl| plain!(gl.disable(cap)))
     }
 
     pub fn enable_client_state(&mut self, cap: u32) -> Outcome {
-        self.enable_array(cap, |gl| plain!(gl.enable_client_state(cap)))
+        self.switch_array(self.context.model.slot_of(cap), true, |gl| plain!(gl.enable_client_state(cap)))
+    }
+
+    pub fn disable_client_state(&mut self, cap: u32) -> Outcome {
+        self.switch_array(self.context.model.slot_of(cap), false, |gl| plain!(gl.disable_client_state(cap)))
     }
 
     pub fn enable_vertex_attrib_array(&mut self, index: u32) -> Outcome {
-        let slot = Slot::generic(index);
-        plain!(self.gl.enable_vertex_attrib_array(if slot.is_some() { index } else { u32::MAX }));
-        self.check()?;
-        self.suspect(slot)
+        self.switch_array(Slot::generic(index), true, |gl| plain!(gl.enable_vertex_attrib_array(attribute(index))))
     }
 
-    /// Mesa raises an error for a bad stride, and then takes it all the same.
-    fn check_stride(&self, stride: i32) -> Outcome {
-        const MAX_VERTEX_ATTRIB_STRIDE: u32 = 0x82E5;
-        let is_past_limit = || stride > self.gl.integer(MAX_VERTEX_ATTRIB_STRIDE) && !self.gl.failed();
-        if stride < 0 || (stride > 2048 && is_past_limit()) {
-            return Err(Fault::value(format!("the stride {stride} is out of range")));
-        }
+    pub fn disable_vertex_attrib_array(&mut self, index: u32) -> Outcome {
+        self.switch_array(Slot::generic(index), false, |gl| plain!(gl.disable_vertex_attrib_array(attribute(index))))
+    }
+
+    pub fn vertex_attrib_divisor(&mut self, index: u32, divisor: u32) -> Outcome {
+        plain!(self.gl.vertex_attrib_divisor(attribute(index), divisor));
+        self.check()?;
+        Slot::generic(index).inspect(|&slot| self.context.model.vertex_array_mut().set_divisor(slot, divisor));
         Ok(())
     }
 
-    /// Runs a gl*Pointer command. Bytes mean an array of the client's, and are its first contents.
+    pub fn client_active_texture(&mut self, texture: u32) -> Outcome {
+        let unit = texture.wrapping_sub(TEXTURE0);
+        plain!(self.gl.client_active_texture(if unit < Slot::TEX_COORDS { texture } else { NONE }));
+        self.check().map(|()| self.context.model.client_unit = unit as u8)
+    }
+
+    pub fn primitive_restart_index(&mut self, index: u32) -> Outcome {
+        plain!(self.gl.primitive_restart_index(index));
+        self.check().map(|()| self.context.model.restart_index = index)
+    }
+
+    /// The offset that the driver is given for a gl*Pointer command. Bytes mean an array of the client's.
+    fn array_offset(&self, stride: i32, source: Source) -> Outcome<u64> {
+        const MAX_VERTEX_ATTRIB_STRIDE: u32 = 0x82E5;
+        let is_past_limit = || stride > self.gl.integer(MAX_VERTEX_ATTRIB_STRIDE) && !self.gl.failed();
+        if stride < 0 || (stride > GUARANTEED_STRIDE && is_past_limit()) {
+            return Err(Fault::value(format!("the stride {stride} is out of range")));
+        }
+        let model = &self.context.model;
+        let refusal = match (source, model.buffer(BufferTarget::Array).is_some()) {
+            (Source::Null | Source::Offset(0), _) => return Ok(0),
+            (Source::Offset(offset), true) => return Ok(offset),
+            (_, true) => "a buffer is bound to GL_ARRAY_BUFFER, so the pointer must be an offset",
+            (Source::Offset(_), false) => "an offset needs a buffer bound to GL_ARRAY_BUFFER",
+            _ if model.allows_client_arrays(self.context.profile) => return Ok(0),
+            _ => "a vertex array object needs buffers",
+        };
+        Err(Fault::operation(refusal))
+    }
+
+    /// Runs a gl*Pointer command. Any bytes are the array's first contents.
     fn set_pointer(
         &mut self,
-        slot: Option<Slot>,
-        stride: i32,
+        array: Option<(Slot, Layout)>,
         source: Source,
         set: impl FnOnce(&Driver, *const c_void),
     ) -> Outcome {
-        self.check_stride(stride)?;
-        let (offset, refusal) = match (source, self.buffer_at(ARRAY_BUFFER) != 0) {
-            (Source::Null | Source::Offset(0), _) => (0, None),
-            (Source::Offset(offset), true) => (offset, None),
-            (Source::Offset(_), false) => (0, Some("an offset needs a buffer bound to GL_ARRAY_BUFFER")),
-            (_, true) => (0, Some("a buffer is bound to GL_ARRAY_BUFFER, so the pointer must be an offset")),
-            (_, false) => (0, (!self.allows_client_arrays()).then_some("a vertex array object needs buffers")),
-        };
-        if let Some(refusal) = refusal {
-            return Err(Fault::operation(refusal));
-        }
+        let (slot, layout) = array.ok_or_else(|| Fault::value("there is no such array"))?;
+        let offset = self.array_offset(layout.format.stride, source)?;
         set(self.gl, offset as *const c_void);
-        self.check()?;
-        slot.inspect(|&slot| self.context.bindings.point_array(slot));
-        match (slot, source.bytes()) {
-            (Some(slot), Some(bytes @ [_, ..])) => self.client_array(slot.code(), 0, bytes),
+        // A driver may raise an error and set the array all the same.
+        self.check().inspect_err(|_| self.restore_driver_arrays(slot.bit()))?;
+        self.context.model.point_array(slot, layout, offset, source.bytes().is_some());
+        match source.bytes() {
+            Some(bytes @ [_, ..]) => self.client_array(slot.code(), 0, bytes),
             _ => Ok(()),
         }
     }
 
+    /// Drivers differ on the arrays that it disables, so they are given the commands that it stands for.
     pub fn interleaved_arrays(&mut self, format: u32, stride: i32, source: Source) -> Outcome {
-        let Some(Slot::TexCoord(unit)) = self.slot_of(TEXTURE_COORD_ARRAY) else { return self.suspect(None) };
-        // SAFETY: it only keeps the pointer.
-        let outcome = self
-            .set_pointer(None, stride, source, |gl, pointer| unsafe { gl.interleaved_arrays(format, stride, pointer) });
-        for (slot, array) in interleaved(format, stride, unit).into_iter().flatten() {
-            self.suspect(Some(slot))?;
-            if outcome.is_ok() && array.is_some() {
-                self.context.bindings.point_array(slot);
-            }
-            if let Some(bytes @ [_, ..]) =
-                array.zip(source.bytes()).and_then(|((_, offset), bytes)| bytes.get(offset..))
-            {
+        let offset = self.array_offset(stride, source)?;
+        let model = &mut self.context.model;
+        let changed = model.interleave_arrays(format, stride, offset, source.bytes().is_some());
+        let changed = changed.ok_or_else(|| Fault::enumeration("the format is not one of interleaved arrays"))?;
+        let pointed = changed & model.vertex_array().enabled();
+        self.restore_driver_arrays(changed);
+        for slot in slots_in(pointed) {
+            let start = self.context.model.vertex_array().array(slot).pointer as usize;
+            if let Some(bytes @ [_, ..]) = source.bytes().and_then(|bytes| bytes.get(start..)) {
                 self.client_array(slot.code(), 0, bytes)?;
             }
         }
-        outcome
+        Ok(())
     }
 
-    /// Answers with an offset. The client knows the addresses of its own memory.
-    pub fn get_pointerv(&mut self, pname: u32) -> Outcome {
-        let mut pointer = null_mut();
-        // SAFETY: the array is longer than any answer.
-        unsafe { self.gl.get_pointerv(pname, &mut pointer) };
-        let is_ours = matches!(pname, FEEDBACK_BUFFER_POINTER | SELECTION_BUFFER_POINTER);
-        self.reply.values(&[if is_ours { null() } else { pointer.cast_const() }.addr() as u64]);
+    /// Answers with an offset, once the driver has accepted the query. The client knows its own addresses.
+    fn answer_pointer(&mut self, slot: Option<Slot>) -> Outcome {
+        self.check()?;
+        self.reply.values(&[slot.map_or(0, |slot| self.context.model.vertex_array().array(slot).pointer)]);
         Ok(())
+    }
+
+    pub fn get_pointerv(&mut self, pname: u32) -> Outcome {
+        // SAFETY: it writes one pointer.
+        unsafe { self.gl.get_pointerv(pname, &mut null_mut()) };
+        self.answer_pointer(self.context.model.slot_of_pointer(pname))
     }
 
     pub fn get_vertex_attrib_pointerv(&mut self, index: u32, pname: u32) -> Outcome {
-        let mut pointer = null_mut();
-        // SAFETY: the array is longer than any answer.
-        unsafe { self.gl.get_vertex_attrib_pointerv(index, pname, &mut pointer) };
-        self.reply.values(&[pointer.addr() as u64]);
-        Ok(())
+        // SAFETY: it writes one pointer.
+        unsafe { self.gl.get_vertex_attrib_pointerv(attribute(index), pname, &mut null_mut()) };
+        self.answer_pointer(Slot::generic(index))
     }
 }
 
 macro_rules! pointer_commands {
-    ($($name:ident($($argument:ident: $ty:ty),*; $stride:ident) => |$x:pat_param| $slot:expr;)*) => {
+    ($($name:ident $op:ident ($($argument:ident: $ty:ty),*) => |$model:pat_param| $array:expr;)*) => {
         impl Executor<'_> {$(
-            pub fn $name(&mut self, $($argument: $ty,)* $stride: i32, source: Source) -> Outcome {
-                let $x = &*self;
+            pub fn $name(&mut self, $($argument: $ty,)* source: Source) -> Outcome {
+                let $model = &self.context.model;
                 // SAFETY: it only keeps the pointer.
-                self.set_pointer($slot, $stride, source, |gl, at| unsafe { gl.$name($($argument,)* $stride, at) })
+                self.set_pointer($array, source, |gl, pointer| unsafe { gl.$name($($argument,)* pointer) })
             }
         )*}
     };
 }
 
-pointer_commands! {
-    vertex_pointer(size: i32, ty: u32; stride) => |_| Some(Slot::Vertex);
-    normal_pointer(ty: u32; stride) => |_| Some(Slot::Normal);
-    color_pointer(size: i32, ty: u32; stride) => |_| Some(Slot::Color);
-    secondary_color_pointer(size: i32, ty: u32; stride) => |_| Some(Slot::SecondaryColor);
-    fog_coord_pointer(ty: u32; stride) => |_| Some(Slot::FogCoord);
-    index_pointer(ty: u32; stride) => |_| Some(Slot::Index);
-    edge_flag_pointer(; stride) => |_| Some(Slot::EdgeFlag);
-    tex_coord_pointer(size: i32, ty: u32; stride) => |x| x.slot_of(TEXTURE_COORD_ARRAY);
-    vertex_attrib_pointer(index: u32, size: i32, ty: u32, normalized: u8; stride) => |_| Slot::generic(index);
-    vertex_attrib_i_pointer(index: u32, size: i32, ty: u32; stride) => |_| Slot::generic(index);
-}
+telegl_state::for_pointer_commands!(pointer_commands);

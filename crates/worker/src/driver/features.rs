@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 use telegl_commands::gl::{EXTENSIONS as EXTENSIONS_NAME, NUM_EXTENSIONS};
 use telegl_pixels::Profile;
+use telegl_state::Version;
 
 use super::{Driver, plain};
 
@@ -12,7 +13,7 @@ const RELEASE: &str = concat!("telegl ", env!("CARGO_PKG_VERSION"));
 
 pub(crate) struct Features {
     pub extensions: Vec<&'static str>,
-    es: bool,
+    pub version: Version,
     /// A bit for each enum of the version and the extensions.
     enums: Box<[u64; 1024]>,
 }
@@ -29,7 +30,11 @@ impl Features {
         for &value in supported.iter().flat_map(|(_, enums)| *enums).chain(if es { ES_ENUMS } else { GL_ENUMS }) {
             enums[usize::from(value) / 64] |= 1 << (value % 64);
         }
-        Self { extensions: supported.iter().map(|(name, _)| *name).collect(), es, enums }
+        Self {
+            extensions: supported.iter().map(|(name, _)| *name).collect(),
+            version: Version::supported(profile),
+            enums,
+        }
     }
 
     #[inline]
@@ -37,19 +42,8 @@ impl Features {
         self.enums.get(value as usize / 64).is_some_and(|bits| bits >> (value % 64) & 1 != 0)
     }
 
-    /// The major and the minor version.
-    pub fn version_numbers(&self) -> [u8; 2] {
-        let digits = if self.es { ES_VERSION } else { GL_VERSION }.as_bytes();
-        [digits[0] - b'0', digits[2] - b'0']
-    }
-
     /// `GL_VERSION`.
-    pub fn version(&self) -> String {
-        if self.es { format!("OpenGL ES {ES_VERSION} {RELEASE}") } else { format!("{GL_VERSION} {RELEASE}") }
-    }
-
-    /// `GL_SHADING_LANGUAGE_VERSION`.
-    pub fn language_version(&self) -> String {
-        if self.es { format!("OpenGL ES GLSL ES {ES_VERSION}0") } else { format!("{GL_VERSION}0") }
+    pub fn version_string(&self) -> String {
+        format!("{} {RELEASE}", self.version.gl_string())
     }
 }

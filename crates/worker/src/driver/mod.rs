@@ -78,7 +78,7 @@ struct Status {
 static RAISED: AtomicBool = AtomicBool::new(false);
 static MESSAGE: Mutex<String> = Mutex::new(String::new());
 
-extern "system" fn report(source: u32, ty: u32, _: u32, _: u32, _: i32, message: *const c_char, _: *mut c_void) {
+unsafe extern "system" fn report(source: u32, ty: u32, _: u32, _: u32, _: i32, message: *const c_char, _: *mut c_void) {
     if (source, ty) == (DEBUG_SOURCE_API, DEBUG_TYPE_ERROR)
         && !RAISED.swap(true, Relaxed)
         && let Ok(mut kept) = MESSAGE.lock()
@@ -90,7 +90,9 @@ extern "system" fn report(source: u32, ty: u32, _: u32, _: u32, _: i32, message:
 
 /// Stands in for a function that the driver lacks. C's calling conventions let it ignore any arguments.
 extern "system" fn missing() -> usize {
-    report(DEBUG_SOURCE_API, DEBUG_TYPE_ERROR, 0, 0, 0, c"GL_INVALID_OPERATION: the driver lacks it".as_ptr(), 0 as _);
+    let message = c"GL_INVALID_OPERATION: the driver lacks it";
+    // SAFETY: it is a C string.
+    unsafe { report(DEBUG_SOURCE_API, DEBUG_TYPE_ERROR, 0, 0, 0, message.as_ptr(), 0 as _) };
     0
 }
 
@@ -213,12 +215,14 @@ impl Driver {
 
     /// glGetIntegerv of anything but a list.
     pub fn integers<const N: usize>(&self, pname: u32) -> [i32; N] {
+        assert!(!is_list(pname));
         // SAFETY: the array is longer than any answer.
         first(|values| unsafe { self.get_integerv(pname, values) })
     }
 
     /// glGetFloatv of anything but a list.
     pub fn floats<const N: usize>(&self, pname: u32) -> [f32; N] {
+        assert!(!is_list(pname));
         // SAFETY: the array is longer than any answer.
         first(|values| unsafe { self.get_floatv(pname, values) })
     }
@@ -250,6 +254,11 @@ impl Driver {
         // SAFETY: the driver's strings are null or end with a zero.
         unsafe { text.as_ref().map(|_| CStr::from_ptr(text.cast()).to_string_lossy().into_owned()).unwrap_or_default() }
     }
+}
+
+/// Whether the driver decides how many values a query has.
+fn is_list(pname: u32) -> bool {
+    matches!(pname, COMPRESSED_TEXTURE_FORMATS | PROGRAM_BINARY_FORMATS | SHADER_BINARY_FORMATS)
 }
 
 /// The first values that a query writes, given an array that holds any answer but a list.

@@ -8,13 +8,14 @@ use std::{
 
 use rustc_hash::FxHashMap;
 use telegl_pixels::Profile;
-use telegl_state::{Bindings, ShareGroup};
+use telegl_state::{ErrorFlag, ShareGroup};
 
 use crate::{
-    draw::client_arrays::Arrays,
+    draw::client_arrays::ClientArrays,
     driver::features::Features,
     legacy::{
         attributes::Saved,
+        elements::Primitive,
         feedback::Buffers,
         lists::{Compiler, Lists},
     },
@@ -31,12 +32,12 @@ pub(crate) struct Context {
     pub color_index: bool,
     pub pixels: pixels::PixelState,
     /// What glGetError would return.
-    pub error: Option<GlError>,
+    pub error: ErrorFlag<GlError>,
     pub features: Features,
     pub inside_begin_end: bool,
     pub watched: bool,
     /// By the driver's names.
-    pub bindings: Bindings<Charge>,
+    pub model: telegl_state::Context<Charge>,
     pub native: NativeContext,
     pub binding: Binding,
     pub had_surface: bool,
@@ -47,13 +48,13 @@ pub(crate) struct Context {
     pub unknown_enum: Cell<Option<u32>>,
     pub group: Rc<RefCell<Group>>,
     pub names: Names,
-    pub arrays: Arrays,
+    pub client_arrays: ClientArrays,
+    pub primitive: Primitive,
     pub lists: Compiler,
     pub feedback: Buffers,
     /// The driver's query and the mode of conditional rendering, while that is on.
     pub condition: Option<(u32, u32)>,
     pub attribute_stack: Vec<Saved>,
-    pub client_attribute_stack: Vec<u32>,
 }
 
 /// What contexts that share objects have in common.
@@ -89,11 +90,11 @@ impl Context {
             profile,
             color_index: spec.color_index,
             pixels: pixels::PixelState::new(profile),
-            error: None,
+            error: ErrorFlag::default(),
             features: Features::of_current(host.gl, profile),
             inside_begin_end: false,
             watched: false,
-            bindings: Bindings::default(),
+            model: Default::default(),
             native,
             binding: Binding { context: handle, ..Binding::default() },
             had_surface: false,
@@ -102,12 +103,12 @@ impl Context {
             unknown_enum: Cell::new(None),
             group: share.map(|share| share.group.clone()).unwrap_or_default(),
             names: Names::default(),
-            arrays: Arrays::default(),
+            client_arrays: ClientArrays::default(),
+            primitive: Primitive::default(),
             lists: Compiler::default(),
             feedback: Buffers::default(),
             condition: None,
             attribute_stack: Vec::new(),
-            client_attribute_stack: Vec::new(),
         })
     }
 

@@ -2,6 +2,7 @@
 
 use telegl_commands::{Malformed, Op, gl::*};
 use telegl_pixels::PixelError;
+use telegl_state::rules::Violation;
 
 use crate::{
     driver::CONTEXT_LOST,
@@ -36,10 +37,6 @@ impl Fault {
 
     pub fn operation(message: impl Into<String>) -> Self {
         Self::new(INVALID_OPERATION, message)
-    }
-
-    pub fn inside_begin_end() -> Self {
-        Self::operation("it cannot come between glBegin and glEnd")
     }
 
     pub fn value(message: impl Into<String>) -> Self {
@@ -87,6 +84,12 @@ impl Fault {
 impl From<PixelError> for Fault {
     fn from(error: PixelError) -> Self {
         Self::new(error.code(), error.to_string())
+    }
+}
+
+impl From<Violation> for Fault {
+    fn from(violation: Violation) -> Self {
+        Self::new(violation.code(), violation.to_string())
     }
 }
 

@@ -25,6 +25,7 @@ pub mod generated {
 }
 
 use telegl_commands::{Op, Traits, gl::*};
+use telegl_state::rules::Violation;
 
 pub(crate) use self::{
     context::Context,
@@ -71,10 +72,7 @@ impl<'a> Executor<'a> {
     pub fn run(&mut self, op: Op, body: &[u8]) -> Outcome {
         if self.context.inside_begin_end && !op.is(Traits::VERTEX) {
             op.check(body)?;
-            return Err(Fault::inside_begin_end());
-        }
-        if op.is(Traits::ARRAYS) {
-            self.context.arrays.invalidate();
+            return Err(Violation::InsideBeginEnd.into());
         }
         if op.is(Traits::READS) {
             self.settle_for_reading()?;
@@ -144,7 +142,7 @@ impl<'a> Executor<'a> {
     }
 
     fn clear_error(&mut self) -> Outcome {
-        self.context.error = None;
+        self.context.error.take();
         Ok(())
     }
 

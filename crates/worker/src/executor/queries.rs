@@ -90,8 +90,8 @@ impl Executor<'_> {
     fn correction(&self, pname: u32) -> Option<u32> {
         let (context, driver) = (&*self.context, || self.gl.integer(pname) as u32);
         Some(match pname {
-            MAJOR_VERSION => context.features.version_numbers()[0].into(),
-            MINOR_VERSION => context.features.version_numbers()[1].into(),
+            MAJOR_VERSION => context.features.version.major.into(),
+            MINOR_VERSION => context.features.version.minor.into(),
             NUM_EXTENSIONS => context.features.extensions.len() as u32,
             CONTEXT_FLAGS => driver() & CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT,
             NUM_PROGRAM_BINARY_FORMATS | NUM_SHADER_BINARY_FORMATS => 0,
@@ -102,7 +102,7 @@ impl Executor<'_> {
             LIST_BASE => context.lists.base,
             LIST_INDEX => context.lists.name_and_mode().0,
             LIST_MODE => context.lists.name_and_mode().1,
-            DOUBLEBUFFER => self.window_at(DRAW_FRAMEBUFFER_BINDING)?.double_buffered.into(),
+            DOUBLEBUFFER => self.window_at(DRAW_FRAMEBUFFER)?.double_buffered.into(),
             DRAW_BUFFER | DRAW_BUFFER0..=DRAW_BUFFER15 | READ_BUFFER => self.buffer_query(pname)?,
             _ => return None,
         })
@@ -114,8 +114,8 @@ impl Executor<'_> {
         self.check()?;
         let features = &self.context.features;
         let text = match name {
-            VERSION => features.version(),
-            SHADING_LANGUAGE_VERSION => features.language_version(),
+            VERSION => features.version_string(),
+            SHADING_LANGUAGE_VERSION => features.version.glsl_string(),
             EXTENSIONS => features.extensions.join(" "),
             _ => drivers,
         };

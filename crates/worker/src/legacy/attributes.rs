@@ -1,6 +1,7 @@
 //! The attribute stacks, for the state that we keep and the driver does not.
 
 use telegl_commands::gl::*;
+use telegl_state::Restored;
 
 use crate::{
     driver::plain,
@@ -21,7 +22,7 @@ impl Executor<'_> {
         self.check()?;
         let saved = Saved { mask, buffers: self.context.buffers, list_base: self.context.lists.base };
         self.context.attribute_stack.push(saved);
-        self.context.bindings.push_attrib(mask);
+        self.context.model.push_attrib(mask);
         self.push_pixel_attrib(mask);
         Ok(())
     }
@@ -29,7 +30,7 @@ impl Executor<'_> {
     pub fn pop_attrib(&mut self) -> Outcome {
         plain!(self.gl.pop_attrib());
         let Some(Saved { mask, buffers, list_base }) = self.context.attribute_stack.pop() else { return Ok(()) };
-        self.context.bindings.pop_attrib(&mut self.context.group.borrow_mut().objects);
+        self.context.model.pop_attrib(&mut self.context.group.borrow_mut().objects);
         self.pop_pixel_attrib(mask);
         let now = self.context.buffers;
         if mask & LIST_BIT != 0 {
@@ -45,19 +46,29 @@ impl Executor<'_> {
 
     pub fn push_client_attrib(&mut self, mask: u32) -> Outcome {
         plain!(self.gl.push_client_attrib(mask));
-        self.check()?;
-        self.context.client_attribute_stack.push(mask);
-        self.context.bindings.push_client_attrib(mask);
-        self.push_pixel_client_attrib(mask);
-        Ok(())
+        self.check().map(|()| self.context.model.push_client_attrib(mask))
     }
 
     pub fn pop_client_attrib(&mut self) -> Outcome {
         plain!(self.gl.pop_client_attrib());
-        if let Some(mask) = self.context.client_attribute_stack.pop() {
-            self.context.bindings.pop_client_attrib();
-            self.pop_pixel_client_attrib(mask);
+        if let Some(Restored::AllButDeletedVertexArray(saved)) = self.context.model.pop_client_attrib() {
+            self.gl.failed();
+            self.undo_restoring(saved);
         }
         Ok(())
+    }
+
+    /// The driver may have restored a deleted object's arrays into the default one, the bound one, or a new one of its
+    /// name. This gives each the model's state again.
+    fn undo_restoring(&mut self, saved: u32) {
+        let (gl, bound) = (self.gl, self.context.model.vertex_array_name());
+        plain!(gl.client_active_texture(TEXTURE0 + u32::from(self.context.model.client_unit)));
+        plain!(gl.primitive_restart_index(self.context.model.restart_index));
+        for name in [0, saved, bound] {
+            if name == 0 || self.context.model.has_vertex_array(name) {
+                self.context.model.bind_vertex_array(name);
+                self.restore_driver_vertex_array();
+            }
+        }
     }
 }

@@ -18,7 +18,7 @@ impl Executor<'_> {
     pub fn end(&mut self) -> Outcome {
         self.context.inside_begin_end = false;
         self.host.set_inside_begin_end(false);
-        self.context.arrays.forget_copies();
+        self.context.primitive = Default::default();
         plain!(self.gl.end());
         self.gl.clear_stale_flags();
         Ok(())

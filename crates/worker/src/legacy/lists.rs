@@ -10,6 +10,10 @@ use telegl_commands::{
     gl::*,
     put,
 };
+use telegl_state::{
+    BufferTarget,
+    rules::{self, Violation},
+};
 
 use super::elements::is_expandable;
 use crate::{
@@ -67,15 +71,7 @@ impl Compiler {
 
 impl Executor<'_> {
     pub fn new_list(&mut self, name: u32, mode: u32) -> Outcome {
-        if name == 0 {
-            return Err(Fault::value("0 is no list"));
-        }
-        if !matches!(mode, COMPILE | COMPILE_AND_EXECUTE) {
-            return Err(Fault::enumeration("the mode is neither GL_COMPILE nor GL_COMPILE_AND_EXECUTE"));
-        }
-        if self.context.lists.is_compiling() {
-            return Err(Fault::operation("a list is open already"));
-        }
+        rules::new_list(name, mode, self.context.lists.is_compiling())?;
         let list = List { commands: Vec::new(), charge: self.host.budget.charge(128)? };
         self.context.lists.open = Some(Open { name, mode, list });
         Ok(())
@@ -129,16 +125,16 @@ impl Executor<'_> {
 
     /// The tight rows that a command would unpack now. `None` if it has none, or will fail when it runs.
     pub fn frozen_bytes<'b>(&mut self, shape: Shape, source: Source<'b>) -> Outcome<Option<Cow<'b, [u8]>>> {
-        let layout = shape.layout(self.context.profile, &self.context.pixels.store.unpack);
+        let layout = shape.layout(self.context.profile, &self.context.model.store.unpack);
         Ok(match (source, layout) {
             (Source::Tight(bytes), _) => Some(bytes.into()),
             (Source::Null, _) | (_, Err(_)) => None,
             (Source::Stored(bytes), Ok(layout)) => Some(layout.gather(bytes)?),
             (Source::Offset(offset), Ok(layout)) => {
-                let buffer = self.bound_buffer(PIXEL_UNPACK_BUFFER);
+                let buffer = self.bound_buffer(BufferTarget::PixelUnpack);
                 layout
                     .check_pixel_buffer(buffer.ok_or_else(|| Fault::operation("no unpack buffer is bound"))?, offset)?;
-                let bytes = self.buffer_bytes(PIXEL_UNPACK_BUFFER, offset, layout.span())?;
+                let bytes = self.buffer_bytes(BufferTarget::PixelUnpack, offset, layout.span())?;
                 Some(layout.gather(&bytes)?.into_owned().into())
             }
         })
@@ -150,7 +146,7 @@ impl Executor<'_> {
         let mut first = None;
         for (op, body) in Commands(commands) {
             let outcome = match is_expandable(op) {
-                true if self.context.inside_begin_end => Err(Fault::inside_begin_end()),
+                true if self.context.inside_begin_end => Err(Violation::InsideBeginEnd.into()),
                 true => self.replay(body),
                 false => self.run(op, body),
             };
@@ -163,7 +159,7 @@ impl Executor<'_> {
 
     pub fn call_list(&mut self, name: u32) -> Outcome {
         if name == 0 {
-            return Err(Fault::value("0 is no list"));
+            return Err(Violation::ListZero.into());
         }
         self.run_list(name)
     }
@@ -179,7 +175,7 @@ impl Executor<'_> {
 
     pub fn call_lists(&mut self, count: i32, ty: u32, names: Source) -> Outcome {
         let size = list_name_size(ty).ok_or_else(|| Fault::enumeration("the type is not one of list names"))?;
-        let count = usize::try_from(count).map_err(|_| Fault::value(format!("the count {count} is negative")))?;
+        let count = rules::size("count", count)? as usize;
         let Some(bytes) = names.bytes() else { return Ok(()) };
         let bytes = bytes.get(..count * size).ok_or_else(|| Fault::operation("the data has too few names"))?;
         let (base, mut outcome) = (self.context.lists.base, Ok(()));
@@ -204,7 +200,7 @@ impl Executor<'_> {
     }
 
     pub fn gen_lists(&mut self, range: i32, first: u32) -> Outcome {
-        let range = not_negative(range)?;
+        let range = rules::size("range", range)?;
         if first != 0 {
             self.context.group.borrow_mut().lists.names.insert(first, range);
         }
@@ -212,7 +208,7 @@ impl Executor<'_> {
     }
 
     pub fn delete_lists(&mut self, first: u32, range: i32) -> Outcome {
-        let (range, lists) = (not_negative(range)?, &mut self.context.group.borrow_mut().lists);
+        let (range, lists) = (rules::size("range", range)?, &mut self.context.group.borrow_mut().lists);
         lists.names.remove(first, range);
         let doomed = lists.compiled.range(first..).map(|(name, _)| *name).take_while(|name| name - first < range);
         for name in Vec::from_iter(doomed) {
@@ -226,8 +222,4 @@ impl Executor<'_> {
         self.reply.values(&[u8::from(exists)]);
         Ok(())
     }
-}
-
-fn not_negative(range: i32) -> Outcome<u32> {
-    range.try_into().map_err(|_| Fault::value(format!("the range {range} is negative")))
 }

@@ -3,22 +3,22 @@
 use std::cell::RefMut;
 
 use telegl_commands::{Space, gl::*};
-use telegl_state::{Attachment, Buffer, ImageTarget, Object, ShareGroup, TextureTarget};
+use telegl_state::{Attachment, Buffer, BufferTarget, ImageTarget, Object, ShareGroup, TextureTarget};
 
 use super::Charge;
 use crate::{
     driver::{Driver, plain},
-    executor::{Executor, Outcome},
+    executor::{Executor, Fault, Outcome},
 };
 
 impl Executor<'_> {
-    fn objects(&self) -> RefMut<'_, ShareGroup<Charge>> {
+    pub(super) fn objects(&self) -> RefMut<'_, ShareGroup<Charge>> {
         RefMut::map(self.context.group.borrow_mut(), |group| &mut group.objects)
     }
 
     pub fn active_texture(&mut self, texture: u32) -> Outcome {
         plain!(self.gl.active_texture(texture));
-        self.check().map(|()| self.context.bindings.unit = texture.wrapping_sub(TEXTURE0))
+        self.check().map(|()| self.context.model.unit = texture.wrapping_sub(TEXTURE0))
     }
 
     pub fn bind_texture(&mut self, target: u32, name: u32) -> Outcome {
@@ -27,7 +27,7 @@ impl Executor<'_> {
         self.check()?;
         if let Some(target) = TextureTarget::from_gl(target) {
             let texture = self.objects().textures.object(name);
-            self.context.bindings.bind_texture(target, texture);
+            self.context.model.bind_texture(target, texture);
         }
         Ok(())
     }
@@ -37,26 +37,37 @@ impl Executor<'_> {
         plain!(self.gl.bind_renderbuffer(target, name));
         self.check()?;
         let renderbuffer = self.objects().renderbuffers.object(name);
-        self.context.bindings.renderbuffer = renderbuffer;
+        self.context.model.renderbuffer = renderbuffer;
         Ok(())
     }
 
     pub fn bind_framebuffer(&mut self, target: u32, name: u32) -> Outcome {
         let name = self.name_to_bind(Space::Framebuffer, name);
         plain!(self.gl.bind_framebuffer(target, name));
-        self.check().map(|()| self.context.bindings.bind_framebuffer(target, name))
+        self.check().map(|()| self.context.model.bind_framebuffer(target, name))
     }
 
     pub fn bind_vertex_array(&mut self, name: u32) -> Outcome {
         let name = self.driver_name(Space::VertexArray, name);
         plain!(self.gl.bind_vertex_array(name));
-        self.check().map(|()| self.context.bindings.bind_vertex_array(name))
+        self.check().map(|()| self.context.model.bind_vertex_array(name))
     }
 
     pub fn bind_transform_feedback(&mut self, target: u32, name: u32) -> Outcome {
         let name = self.driver_name(Space::TransformFeedback, name);
         plain!(self.gl.bind_transform_feedback(target, name));
-        self.check().map(|()| self.context.bindings.bind_transform_feedback(name))
+        self.check()?;
+        self.context.model.bind_transform_feedback(name);
+        // Versions of the specifications differ on whether this binding belongs to the object.
+        self.restore_buffer_binding(BufferTarget::TransformFeedback);
+        Ok(())
+    }
+
+    pub(super) fn buffer_target(&self, target: u32) -> Outcome<BufferTarget> {
+        BufferTarget::from_gl(target).ok_or_else(|| {
+            let given = self.context.unknown_enum.get().unwrap_or(target);
+            Fault::enumeration(format!("{given:#06X} is no buffer target"))
+        })
     }
 
     /// Has the driver bind a buffer, and gives the object.
@@ -67,13 +78,15 @@ impl Executor<'_> {
     }
 
     pub fn bind_buffer(&mut self, target: u32, name: u32) -> Outcome {
-        let buffer = self.bound(name, |gl, name| plain!(gl.bind_buffer(target, name)))?;
-        self.context.bindings.bind_buffer(target, buffer);
+        let target = self.buffer_target(target)?;
+        let buffer = self.bound(name, |gl, name| plain!(gl.bind_buffer(target.to_gl(), name)))?;
+        self.context.model.bind_buffer(target, buffer);
         Ok(())
     }
 
     fn bind_indexed(&mut self, target: u32, index: u32, name: u32, bind: impl FnOnce(&Driver, u32)) -> Outcome {
-        self.bound(name, bind).map(|buffer| self.context.bindings.bind_indexed_buffer(target, index, buffer))
+        let target = self.buffer_target(target)?;
+        self.bound(name, bind).map(|buffer| self.context.model.bind_indexed_buffer(target, index, buffer))
     }
 
     pub fn bind_buffer_base(&mut self, target: u32, index: u32, name: u32) -> Outcome {
@@ -97,7 +110,7 @@ impl Executor<'_> {
         plain!(self.gl.tex_buffer(target, format, name));
         self.check()?;
         let buffer = self.objects().buffers.object(name);
-        self.context.bindings.texture(TextureTarget::Buffer).lock().buffer = buffer;
+        self.context.model.texture(TextureTarget::Buffer).lock().buffer = buffer;
         Ok(())
     }
 
@@ -106,7 +119,7 @@ impl Executor<'_> {
         plain!(self.gl.framebuffer_renderbuffer(target, point, kind, name));
         self.check()?;
         let attachment = self.objects().renderbuffers.object(name).map(Attachment::Renderbuffer);
-        self.context.bindings.attach(target, point, attachment);
+        self.context.model.attach(target, point, attachment);
         Ok(())
     }
 
@@ -122,11 +135,7 @@ impl Executor<'_> {
         self.check()?;
         let (face, level) = (ImageTarget::from_gl(image_target).map_or(0, |it| *it.faces.start()), level as u8);
         let texture = self.objects().textures.object(name);
-        self.context.bindings.attach(
-            target,
-            point,
-            texture.map(|texture| Attachment::Texture { texture, face, level }),
-        );
+        self.context.model.attach(target, point, texture.map(|texture| Attachment::Texture { texture, face, level }));
         Ok(())
     }
 

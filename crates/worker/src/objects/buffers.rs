@@ -1,20 +1,23 @@
-//! Buffer objects' storage and mappings.
+//! Buffer objects' storage and lifetime.
 
-use std::{ffi::c_void, ptr::null_mut, slice};
+use std::{ptr::null_mut, slice};
 
-use telegl_commands::{Destination, Source, counts::buffer_binding, gl::*};
+use telegl_commands::{Destination, Source, Space, gl::*};
 use telegl_pixels::PixelBuffer;
+use telegl_state::{
+    Buffer, BufferPoint, BufferTarget, Object,
+    rules::{self, Violation},
+};
 
+use super::Charge;
 use crate::{
-    driver::{marshal::QUERY_CAPACITY, plain},
+    driver::plain,
     executor::{Executor, Fault, Outcome},
 };
 
-const INVALIDATION: u32 = MAP_INVALIDATE_RANGE_BIT | MAP_INVALIDATE_BUFFER_BIT;
-
 /// The `size` bytes of a source that cannot be an offset. `None` if it is null.
 fn bytes_of(source: Source<'_>, size: i64) -> Outcome<Option<&[u8]>> {
-    let size = usize::try_from(size).map_err(|_| Fault::value(format!("the size {size} is negative")))?;
+    let size = usize::try_from(size).or(Err(Violation::Negative("size", size)))?;
     match source {
         Source::Null | Source::Offset(0) => Ok(None),
         Source::Offset(_) => Err(Fault::operation("the data must be bytes, not an offset")),
@@ -26,35 +29,90 @@ fn bytes_of(source: Source<'_>, size: i64) -> Outcome<Option<&[u8]>> {
 }
 
 impl Executor<'_> {
-    /// The driver's name of the buffer that is bound to `target`; 0 if there is none, or no such target.
-    pub fn buffer_at(&self, target: u32) -> u32 {
-        let name = buffer_binding(target).map_or(0, |binding| self.gl.integer(binding));
-        if self.gl.failed() { 0 } else { name as u32 }
+    /// The buffer that a command's `target` names.
+    pub(super) fn buffer_at(&self, target: u32) -> Outcome<(BufferTarget, Object<Buffer<Charge>>)> {
+        let target = self.buffer_target(target)?;
+        Ok((target, self.context.model.buffer(target).ok_or_else(|| Fault::operation("no buffer is bound"))?.clone()))
     }
 
-    pub fn bound_buffer(&self, target: u32) -> Option<PixelBuffer> {
-        (self.buffer_at(target) != 0).then(|| PixelBuffer {
-            size: self.gl.buffer_parameter(target, BUFFER_SIZE) as u64,
-            mapped: self.gl.buffer_parameter(target, BUFFER_MAPPED) != 0,
-        })
+    pub fn bound_buffer(&self, target: BufferTarget) -> Option<PixelBuffer> {
+        let buffer = self.context.model.buffer(target)?.lock();
+        Some(PixelBuffer { size: buffer.size, mapped: buffer.mapping.is_some() })
     }
 
-    /// Runs `work` while `target` has another of the driver's buffers bound.
-    pub fn with_buffer<R>(&mut self, target: u32, buffer: u32, work: impl FnOnce(&mut Self) -> R) -> R {
-        let (gl, bound) = (self.gl, self.buffer_at(target));
+    /// Gives the driver the model's binding.
+    pub fn restore_buffer_binding(&self, target: BufferTarget) {
+        plain!(self.gl.bind_buffer(target.to_gl(), self.context.model.buffer_name(target)));
+    }
+
+    /// Runs `work` while `target` has another buffer bound.
+    pub fn with_buffer<R>(
+        &mut self,
+        target: BufferTarget,
+        buffer: Option<Object<Buffer<Charge>>>,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let bound = self.context.model.buffer(target).cloned();
         if bound == buffer {
             return work(self);
         }
-        plain!(gl.bind_buffer(target, buffer));
+        self.context.model.bind_buffer(target, buffer);
+        self.restore_buffer_binding(target);
         let result = work(self);
-        plain!(gl.bind_buffer(target, bound));
+        self.context.model.bind_buffer(target, bound);
+        self.restore_buffer_binding(target);
         result
     }
 
+    /// A buffer that something still refers to keeps its name in the driver, since the worker binds by name. So the
+    /// model's names stay valid, and the driver is told the effects of the deletion one by one.
+    pub fn delete_buffers(&mut self, count: i32, names: &[u32]) -> Outcome {
+        rules::size("count", count)?;
+        for &client_name in names {
+            let name = self.driver_name(Space::Buffer, client_name);
+            let deleted = self.context.model.delete_buffer(&mut self.context.group.borrow_mut().objects, name);
+            match deleted {
+                Some((buffer, points)) if buffer.has_other_references() => self.orphan(buffer, &points),
+                // SAFETY: the pointer is to one name.
+                _ => unsafe { self.gl.delete_buffers(1, &name) },
+            }
+            self.forget_names(Space::Buffer, &[client_name]);
+        }
+        Ok(())
+    }
+
+    fn orphan(&mut self, buffer: Object<Buffer<Charge>>, points: &[BufferPoint]) {
+        self.objects().watch(&buffer);
+        let gl = self.gl;
+        if buffer.lock().mapping.take().is_some() {
+            self.with_buffer(BufferTarget::CopyRead, Some(buffer), |_| plain!(gl.unmap_buffer(COPY_READ_BUFFER)));
+        }
+        for &point in points {
+            match point {
+                BufferPoint::Array(slot) => self.restore_driver_arrays(slot.bit()),
+                BufferPoint::Target(target) => self.restore_buffer_binding(target),
+                BufferPoint::Indexed(target, index) => {
+                    plain!(gl.bind_buffer_base(target.to_gl(), index, 0));
+                    // Active transform feedback keeps its buffers.
+                    gl.failed();
+                    self.restore_buffer_binding(target);
+                }
+            }
+        }
+    }
+
+    /// Frees the orphaned buffers that have lost their last reference, and only then gives back their charges.
+    pub(super) fn delete_unreferenced_buffers(&self) {
+        for (name, _charge) in self.objects().take_unreferenced() {
+            // SAFETY: the pointer is to one name.
+            unsafe { self.gl.delete_buffers(1, &name) };
+        }
+    }
+
     /// Shows `read` a range of the buffer that is bound to `target`. Mapping is the one way that OpenGL ES has.
-    fn read_buffer_range(
+    pub(super) fn read_buffer_range(
         &mut self,
-        target: u32,
+        target: BufferTarget,
         offset: u64,
         len: usize,
         read: impl FnOnce(&mut Self, &[u8]),
@@ -63,6 +121,7 @@ impl Executor<'_> {
             read(self, &[]);
             return Ok(());
         }
+        let target = target.to_gl();
         let data = plain!(self.gl.map_buffer_range(target, offset as isize, len as isize, MAP_READ_BIT));
         self.check()?;
         if data.is_null() {
@@ -75,24 +134,29 @@ impl Executor<'_> {
     }
 
     /// A copy of a range of the buffer that is bound to `target`.
-    pub fn buffer_bytes(&mut self, target: u32, offset: u64, len: usize) -> Outcome<Vec<u8>> {
+    pub fn buffer_bytes(&mut self, target: BufferTarget, offset: u64, len: usize) -> Outcome<Vec<u8>> {
         let mut copy = Vec::new();
         self.read_buffer_range(target, offset, len, |_, bytes| copy = bytes.to_vec())?;
         Ok(copy)
     }
 
     pub fn buffer_data(&mut self, target: u32, size: i64, data: Source, usage: u32) -> Outcome {
-        let Some(buffer) = self.context.bindings.buffer(target).filter(|_| size >= 0) else {
-            // SAFETY: the driver refuses this, and it has no data.
-            unsafe { self.gl.buffer_data(target, size.min(0) as isize, null_mut(), usage) };
-            return Ok(());
-        };
+        let (_, buffer) = self.buffer_at(target)?;
         let data = bytes_of(data, size)?;
-        self.allocate(&mut buffer.lock().charge, size as u64, |gl| {
+        let buffer = &mut *buffer.lock();
+        let outcome = self.allocate(&mut buffer.charge, size as u64, |gl| {
             let zeros = if data.is_none() { vec![0; size as usize] } else { Vec::new() };
             // SAFETY: either has `size` bytes.
             unsafe { gl.buffer_data(target, size as isize, data.unwrap_or(&zeros).as_ptr().cast(), usage) };
-        })
+        });
+        if outcome.is_ok() {
+            (buffer.size, buffer.mapping) = (size as u64, None);
+        } else {
+            // A driver that runs out of memory may have freed the old storage.
+            buffer.size = self.gl.buffer_parameter(target, BUFFER_SIZE) as u64;
+            buffer.mapping.take_if(|_| self.gl.buffer_parameter(target, BUFFER_MAPPED) == 0);
+        }
+        outcome
     }
 
     pub fn buffer_sub_data(&mut self, target: u32, offset: i64, size: i64, data: Source) -> Outcome {
@@ -120,7 +184,8 @@ impl Executor<'_> {
         if let Destination::Offset(_) = data {
             return Err(Fault::operation("the data cannot go to an offset"));
         }
-        if offset.saturating_add(size) > self.gl.buffer_parameter(target, BUFFER_SIZE) {
+        let (target, buffer) = self.buffer_at(target)?;
+        if offset.saturating_add(size) as u64 > buffer.lock().size {
             return Err(Fault::value(format!("{size} bytes at {offset} are past the end of the buffer")));
         }
         self.reply.check_size(size as usize)?;
@@ -128,89 +193,10 @@ impl Executor<'_> {
     }
 
     pub fn fetch_indices(&mut self, offset: u64, size: u64) -> Outcome {
-        let available = self.bound_buffer(ELEMENT_ARRAY_BUFFER).map_or(0, |buffer| buffer.size.saturating_sub(offset));
+        let available =
+            self.bound_buffer(BufferTarget::ElementArray).map_or(0, |buffer| buffer.size.saturating_sub(offset));
         let size = size.min(available) as usize;
         self.reply.check_size(size)?;
-        self.read_buffer_range(ELEMENT_ARRAY_BUFFER, offset, size, |x, bytes| x.reply.values(bytes))
-    }
-
-    pub fn map_buffer(&mut self, target: u32, access: u32) -> Outcome {
-        let gl = self.gl;
-        self.map(target, 0, || plain!(gl.map_buffer(target, access)))
-    }
-
-    pub fn map_buffer_range(&mut self, target: u32, offset: i64, length: i64, access: u32) -> Outcome {
-        // Any higher bit is of ARB_buffer_storage, which is not supported.
-        let (gl, access) = (self.gl, if access < 2 * MAP_UNSYNCHRONIZED_BIT { access } else { u32::MAX });
-        // Told to invalidate, a driver swaps in other memory, which may hold anything. It refuses that for reading.
-        let withheld = if access & MAP_READ_BIT == 0 { access & INVALIDATION } else { 0 };
-        self.map(target, withheld, || {
-            plain!(gl.map_buffer_range(target, offset as isize, length as isize, access & !withheld))
-        })
-    }
-
-    /// The access flags are the client's, with those that were withheld from the driver.
-    fn get_buffer_parameter(&mut self, target: u32, pname: u32, value: i64) -> Outcome<i64> {
-        self.check()?;
-        let buffer = self.context.bindings.buffer(target).filter(|_| pname == BUFFER_ACCESS_FLAGS && value != 0);
-        Ok(value | buffer.map_or(0, |buffer| buffer.lock().invalidation.into()))
-    }
-
-    pub fn get_buffer_parameteriv(&mut self, target: u32, pname: u32) -> Outcome {
-        let mut values = [0; QUERY_CAPACITY];
-        // SAFETY: the array is longer than any answer.
-        unsafe { self.gl.get_buffer_parameteriv(target, pname, values.as_mut_ptr()) };
-        self.get_buffer_parameter(target, pname, values[0].into()).map(|value| self.reply.values(&[value as i32]))
-    }
-
-    pub fn get_buffer_parameteri_64v(&mut self, target: u32, pname: u32) -> Outcome {
-        let value = self.gl.buffer_parameter(target, pname);
-        self.get_buffer_parameter(target, pname, value).map(|value| self.reply.values(&[value]))
-    }
-
-    /// Maps a buffer for real, so that the driver applies every rule about mapped buffers. The reply is the contents,
-    /// which the client needs even to write, since it sends the whole range back.
-    fn map(&mut self, target: u32, invalidation: u32, map: impl Fn() -> *mut c_void) -> Outcome {
-        map();
-        self.check()?;
-        self.context.bindings.buffer(target).inspect(|buffer| buffer.lock().invalidation = invalidation);
-        if invalidation != 0 {
-            self.reply.values::<u8>(&[]);
-            return Ok(());
-        }
-        let [offset, length] = [BUFFER_MAP_OFFSET, BUFFER_MAP_LENGTH].map(|it| self.gl.buffer_parameter(target, it));
-        plain!(self.gl.unmap_buffer(target));
-        self.reply.check_size(length as usize)?;
-        self.read_buffer_range(target, offset as u64, length as usize, |x, bytes| x.reply.values(bytes))?;
-        map();
-        Ok(())
-    }
-
-    fn mapping(&self, target: u32, pname: u32) -> Outcome<*mut c_void> {
-        let mut pointer = null_mut();
-        // SAFETY: the array is longer than any answer.
-        unsafe { self.gl.get_buffer_pointerv(target, pname, &mut pointer) };
-        self.check().map(|()| pointer)
-    }
-
-    /// Answers 1 for a mapped buffer: its address is nothing that a client may know.
-    pub fn get_buffer_pointerv(&mut self, target: u32, pname: u32) -> Outcome {
-        let is_mapped = !self.mapping(target, pname)?.is_null();
-        self.reply.values(&[u64::from(is_mapped)]);
-        Ok(())
-    }
-
-    pub fn write_mapped(&mut self, target: u32, offset: i64, data: &[u8]) -> Outcome {
-        let pointer = self.mapping(target, BUFFER_MAP_POINTER)?;
-        let [access, length] = [BUFFER_ACCESS_FLAGS, BUFFER_MAP_LENGTH].map(|it| self.gl.buffer_parameter(target, it));
-        if pointer.is_null() || access as u32 & MAP_WRITE_BIT == 0 {
-            return Err(Fault::operation("the buffer is not mapped for writing"));
-        }
-        if offset < 0 || offset.saturating_add(data.len() as i64) > length {
-            return Err(Fault::value(format!("{} bytes at {offset} are outside a mapping of {length}", data.len())));
-        }
-        // SAFETY: the range lies within a mapping that can be written.
-        unsafe { pointer.cast::<u8>().add(offset as usize).copy_from_nonoverlapping(data.as_ptr(), data.len()) };
-        Ok(())
+        self.read_buffer_range(BufferTarget::ElementArray, offset, size, |x, bytes| x.reply.values(bytes))
     }
 }

@@ -3,6 +3,7 @@
 use std::{ffi::c_void, ptr::null};
 
 use telegl_commands::{Destination, Source, counts::is_proxy, gl::*};
+use telegl_state::BufferTarget;
 
 use crate::executor::{Executor, Fault, Outcome};
 
@@ -15,14 +16,16 @@ impl Executor<'_> {
         upload: impl FnOnce(&mut Self, *const c_void) -> Outcome,
     ) -> Outcome {
         match source {
-            Source::Offset(offset) if self.buffer_at(PIXEL_UNPACK_BUFFER) != 0 => upload(self, offset as *const c_void),
+            Source::Offset(offset) if self.context.model.buffer(BufferTarget::PixelUnpack).is_some() => {
+                upload(self, offset as *const c_void)
+            }
             Source::Offset(_) => Err(Fault::operation("an offset needs a buffer bound to GL_PIXEL_UNPACK_BUFFER")),
-            Source::Null => self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| upload(x, null())),
+            Source::Null => self.with_buffer(BufferTarget::PixelUnpack, None, |x| upload(x, null())),
             Source::Tight(bytes) | Source::Stored(bytes) if bytes.len() < size.max(0) as usize => {
                 Err(Fault::operation(format!("the size is {size}, but the data has {} bytes", bytes.len())))
             }
             Source::Tight(bytes) | Source::Stored(bytes) => {
-                self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| upload(x, bytes.as_ptr().cast()))
+                self.with_buffer(BufferTarget::PixelUnpack, None, |x| upload(x, bytes.as_ptr().cast()))
             }
         }
     }
@@ -34,7 +37,7 @@ impl Executor<'_> {
     }
 
     pub fn get_compressed_tex_image(&mut self, target: u32, level: i32, destination: Destination) -> Outcome {
-        let (gl, has_buffer) = (self.gl, self.buffer_at(PIXEL_PACK_BUFFER) != 0);
+        let (gl, has_buffer) = (self.gl, self.context.model.buffer(BufferTarget::PixelPack).is_some());
         match destination {
             // SAFETY: it is an offset into a buffer, whose size the driver checks.
             Destination::Offset(offset) if has_buffer => unsafe {

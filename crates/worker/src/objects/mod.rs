@@ -6,6 +6,7 @@ mod bindings;
 mod budget;
 mod buffers;
 mod compressed;
+mod mappings;
 pub mod names;
 mod programs;
 mod storage;

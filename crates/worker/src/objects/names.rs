@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 use telegl_commands::Space;
-use telegl_pixels::Profile;
+use telegl_state::rules;
 
 use crate::{driver::plain, executor::Executor};
 
@@ -81,7 +81,7 @@ impl Executor<'_> {
             // Mesa's glQueryCounter would make an object of `UNUSED`. It refuses 0 with the same error.
             return 0;
         }
-        if known != UNUSED || profile == Profile::Core {
+        if known != UNUSED || !rules::binding_creates_objects(profile) {
             return known;
         }
         let (gl, mut object) = (self.gl, 0);
@@ -106,8 +106,9 @@ impl Executor<'_> {
 
     pub fn forget_names(&mut self, space: Space, names: &[u32]) {
         for object in self.driver_names(space, names) {
-            self.context.bindings.delete(&mut self.context.group.borrow_mut().objects, space, object);
+            self.context.model.delete(&mut self.context.group.borrow_mut().objects, space, object);
         }
+        self.delete_unreferenced_buffers();
         self.change_map(space, |map| names.iter().for_each(|&name| map.remove(name)));
     }
 

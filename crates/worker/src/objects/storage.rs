@@ -30,6 +30,7 @@ fn bytes(format: u32, factors: &[i32]) -> u64 {
 impl Executor<'_> {
     /// Runs `allocate` if the session has `bytes` for it, which take the place of `charge` if it succeeds.
     pub fn allocate(&self, charge: &mut Option<Charge>, bytes: u64, allocate: impl FnOnce(&Driver)) -> Outcome {
+        self.delete_unreferenced_buffers();
         let charge = charge.get_or_insert_with(|| self.host.budget.nothing());
         let before = charge.bytes();
         charge.set(bytes.max(before))?;
@@ -53,7 +54,7 @@ impl Executor<'_> {
         // A size that the driver will refuse costs nothing, so that the error is the driver's. A border adds two.
         let is_within = |(&side, limit): (&i32, u32)| side <= 1 || side - 2 <= self.gl.integer(limit);
         let fits = size.iter().zip(images.target.limits()).all(is_within) & !self.gl.failed();
-        let texture = self.context.bindings.texture(images.target);
+        let texture = self.context.model.texture(images.target);
         self.allocate(texture.lock().charge(part(&images)), if fits { bytes } else { 0 }, allocate)?;
         Ok(Some((texture, images)))
     }
@@ -207,7 +208,7 @@ impl Executor<'_> {
     }
 
     fn renderbuffer(&mut self, samples: i32, format: u32, size: [i32; 2], allocate: impl FnOnce(&Driver)) -> Outcome {
-        let Some(renderbuffer) = self.context.bindings.renderbuffer.clone() else {
+        let Some(renderbuffer) = self.context.model.renderbuffer.clone() else {
             // The driver refuses it.
             allocate(self.gl);
             return Ok(());

@@ -3,6 +3,7 @@
 //! Which transfer format suits an image depends on the driver and the API, so the candidates are tried in turn.
 
 use telegl_commands::{Space, counts::is_proxy, gl::*};
+use telegl_state::BufferTarget;
 
 use crate::{
     driver::{Driver, first, plain},
@@ -83,7 +84,7 @@ impl Executor<'_> {
         if size.contains(&0) {
             return Ok(());
         }
-        let is_zeroed = self.with_buffer(PIXEL_UNPACK_BUFFER, 0, |x| match compressed {
+        let is_zeroed = self.with_buffer(BufferTarget::PixelUnpack, None, |x| match compressed {
             Some(format) if zero_blocks(x.gl, target, level, size, format) => true,
             _ => zero_texels(x.gl, target, level, (size, border), formats),
         });

@@ -2,6 +2,7 @@
 
 use telegl_commands::{Destination, Placement, gl};
 use telegl_pixels::{Layout, Region};
+use telegl_state::BufferTarget;
 
 use super::rows_in;
 use crate::{
@@ -141,8 +142,8 @@ impl Executor<'_> {
     /// Checks a destination against the pack buffer's binding.
     pub(super) fn check_destination(&mut self, layout: &Layout, destination: Destination) -> Outcome {
         match destination {
-            Destination::Offset(offset) => self.check_offset(gl::PIXEL_PACK_BUFFER, layout, offset),
-            _ if self.gl.integer(gl::PIXEL_PACK_BUFFER_BINDING) == 0 => Ok(()),
+            Destination::Offset(offset) => self.check_offset(BufferTarget::PixelPack, layout, offset),
+            _ if self.context.model.buffer(BufferTarget::PixelPack).is_none() => Ok(()),
             _ => Err(Fault::operation("a pixel pack buffer is bound, so the destination must be an offset into it")),
         }
     }

@@ -38,7 +38,7 @@ impl Executor<'_> {
 
     pub(super) fn validate_draw(&self, width: i32, height: i32, format: u32, ty: u32) -> Outcome<(Bound, Layout)> {
         let target = self.draw_framebuffer();
-        Ok((target, self.rules(&target).draw(width, height, format, ty, &self.context.pixels.store.unpack)?))
+        Ok((target, self.rules(&target).draw(width, height, format, ty, &self.context.model.store.unpack)?))
     }
 
     pub(crate) fn copy_pixels(&mut self, x: i32, y: i32, width: i32, height: i32, kind: u32) -> Outcome {
@@ -75,7 +75,7 @@ impl Executor<'_> {
         y_move: f32,
         bitmap: Source,
     ) -> Outcome {
-        let layout = Layout::new(PixelFormat::BITMAP, width, height, &self.context.pixels.store.unpack)?;
+        let layout = Layout::new(PixelFormat::BITMAP, width, height, &self.context.model.store.unpack)?;
         let _fog = fragments::raster_fog(self.gl);
         let rows = self.unpack(&layout, bitmap)?;
         let rows = rows.filter(|rows| self.draw_textured_bitmap(&layout, rows, [x_origin, y_origin]).is_none());
@@ -106,7 +106,7 @@ impl Executor<'_> {
     }
 
     pub(crate) fn polygon_stipple(&mut self, mask: Source) -> Outcome {
-        let layout = Layout::new(PixelFormat::BITMAP, 32, 32, &self.context.pixels.store.unpack)?;
+        let layout = Layout::new(PixelFormat::BITMAP, 32, 32, &self.context.model.store.unpack)?;
         if let Some(rows) = self.unpack(&layout, mask)? {
             let _memory = borrowed::no_unpack_buffer(self.gl);
             // SAFETY: the pointer is to 32 tight rows of 32 bits.
@@ -116,7 +116,7 @@ impl Executor<'_> {
     }
 
     pub(crate) fn get_polygon_stipple(&mut self, mask: Destination) -> Outcome {
-        let layout = Layout::new(PixelFormat::BITMAP, 32, 32, &self.context.pixels.store.pack)?;
+        let layout = Layout::new(PixelFormat::BITMAP, 32, 32, &self.context.model.store.pack)?;
         self.check_destination(&layout, mask)?;
         let mut rows = [0; 32 * 32 / 8];
         {

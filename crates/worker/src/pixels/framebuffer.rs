@@ -50,7 +50,7 @@ impl Bound {
     fn object(executor: &Executor, target: u32, name: u32, buffer: u32) -> Self {
         let gl = executor.gl;
         let is_complete = plain!(gl.check_framebuffer_status(target)) == gl::FRAMEBUFFER_COMPLETE;
-        let Some(object) = executor.context.bindings.framebuffer(target).filter(|_| is_complete) else {
+        let Some(object) = executor.context.model.framebuffer(target).filter(|_| is_complete) else {
             return Self::INCOMPLETE;
         };
         let parameter = |attachment, pname| attachment_parameter(gl, target, attachment, pname);

@@ -85,7 +85,7 @@ impl Executor<'_> {
     pub(super) fn validate_read(&mut self, read: &Read, destination: Destination) -> Outcome<ValidRead> {
         let Read { x, y, width, height, format, ty, buf_size } = *read;
         let framebuffer = self.read_framebuffer();
-        let layout = self.rules(&framebuffer).read(width, height, format, ty, &self.context.pixels.store.pack)?;
+        let layout = self.rules(&framebuffer).read(width, height, format, ty, &self.context.model.store.pack)?;
         self.check_destination(&layout, destination)?;
         if let Some(size) = buf_size.filter(|_| !matches!(destination, Destination::Offset(_))) {
             layout.check_size(size.try_into().unwrap_or(0))?;

@@ -4,12 +4,13 @@ use std::borrow::Cow;
 
 use telegl_commands::{Source, gl};
 use telegl_pixels::Layout;
+use telegl_state::BufferTarget;
 
 use crate::executor::{Executor, Fault, Outcome};
 
 impl Executor<'_> {
     /// Checks that an image may lie at `offset` in the buffer that is bound to a pack or unpack target.
-    pub(super) fn check_offset(&mut self, target: u32, layout: &Layout, offset: u64) -> Outcome {
+    pub(super) fn check_offset(&mut self, target: BufferTarget, layout: &Layout, offset: u64) -> Outcome {
         let unbound = || Fault::operation("an offset was given, but no pixel buffer is bound");
         Ok(layout.check_pixel_buffer(self.bound_buffer(target).ok_or_else(unbound)?, offset)?)
     }
@@ -29,12 +30,12 @@ impl Executor<'_> {
                 layout.gather(bytes)?
             }
             Source::Offset(offset) => {
-                self.check_offset(gl::PIXEL_UNPACK_BUFFER, layout, offset)?;
+                self.check_offset(BufferTarget::PixelUnpack, layout, offset)?;
                 layout.check_limit(limit)?;
                 if layout.span() == 0 {
                     return Ok(Some(Cow::Borrowed(&[])));
                 }
-                let bytes = self.buffer_bytes(gl::PIXEL_UNPACK_BUFFER, offset, layout.span())?;
+                let bytes = self.buffer_bytes(BufferTarget::PixelUnpack, offset, layout.span())?;
                 Cow::Owned(if layout.is_tight() { bytes } else { layout.gather(&bytes)?.into_owned() })
             }
         }))

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use telegl_commands::{Destination, Source, gl};
-use telegl_pixels::{Conversion, Map, MapType, Pipeline, PixelFormat, PixelMaps, PixelStore, Profile, Transfer};
+use telegl_pixels::{Conversion, Map, MapType, Pipeline, PixelFormat, PixelMaps, Profile, Transfer};
 
 use super::{delivery::Image, fragments};
 use crate::{
@@ -13,23 +13,19 @@ use crate::{
 
 /// A context's share of the pixel path.
 pub(crate) struct PixelState {
-    pub store: PixelStore,
     pub(super) operations: Operations,
     /// In colour-index mode, the bits that glIndexMask protects.
     pub(super) protected_bits: u8,
     /// With the zoom, for a driver that fails to restore it if it changed under a later push.
     pushed_transfers: Vec<(Transfer, [f32; 2])>,
-    pushed_stores: Vec<PixelStore>,
 }
 
 impl PixelState {
     pub fn new(profile: Profile) -> Self {
         Self {
-            store: PixelStore::default(),
             operations: Operations { profile, transfer: Transfer::IDENTITY, maps: Rc::default() },
             protected_bits: 0,
             pushed_transfers: Vec::new(),
-            pushed_stores: Vec::new(),
         }
     }
 }
@@ -70,11 +66,11 @@ impl Executor<'_> {
     }
 
     pub(crate) fn pixel_storei(&mut self, pname: u32, param: i32) -> Outcome {
-        Ok(self.context.pixels.store.set(self.context.profile, pname, param)?)
+        Ok(self.context.model.store.set(self.context.profile, pname, param)?)
     }
 
     pub(crate) fn pixel_storef(&mut self, pname: u32, param: f32) -> Outcome {
-        Ok(self.context.pixels.store.set_float(self.context.profile, pname, param)?)
+        Ok(self.context.model.store.set_float(self.context.profile, pname, param)?)
     }
 
     pub(crate) fn pixel_transferi(&mut self, pname: u32, param: i32) -> Outcome {
@@ -125,7 +121,8 @@ impl Executor<'_> {
 
     /// The answer to glGet, if the pixel path has it.
     pub(crate) fn pixel_query(&mut self, pname: u32) -> Option<Vec<f64>> {
-        let (profile, PixelState { store, operations, .. }) = (self.context.profile, &self.context.pixels);
+        let (profile, store, operations) =
+            (self.context.profile, &self.context.model.store, &self.context.pixels.operations);
         let value = match (store.get(profile, pname), pname) {
             (Some(value), _) => value.into(),
             (_, gl::IMPLEMENTATION_COLOR_READ_FORMAT) => self.implementation_pair()?.format().to_gl().into(),
@@ -154,22 +151,6 @@ impl Executor<'_> {
             if self.gl.has(Quirk::PopAttribMissesZoom) {
                 plain!(self.gl.pixel_zoom(x, y));
             }
-        }
-    }
-
-    /// Follows a glPushClientAttrib that the driver accepted.
-    pub(crate) fn push_pixel_client_attrib(&mut self, mask: u32) {
-        let state = &mut self.context.pixels;
-        if mask & gl::CLIENT_PIXEL_STORE_BIT != 0 {
-            state.pushed_stores.push(state.store);
-        }
-    }
-
-    /// Follows a glPopClientAttrib, given the mask that was pushed.
-    pub(crate) fn pop_pixel_client_attrib(&mut self, mask: u32) {
-        let state = &mut self.context.pixels;
-        if let Some(store) = state.pushed_stores.pop_if(|_| mask & gl::CLIENT_PIXEL_STORE_BIT != 0) {
-            state.store = store;
         }
     }
 }

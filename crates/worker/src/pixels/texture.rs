@@ -8,6 +8,7 @@ use std::ffi::c_void;
 
 use telegl_commands::{Destination, Shape, Source, counts::is_proxy, gl};
 use telegl_pixels::{Conversion, Format, Layout, Packing, Pipeline, PixelFormat, Profile, Type};
+use telegl_state::BufferTarget;
 
 use super::{borrowed, delivery::Image, source::zeros, state::Operations};
 use crate::{
@@ -53,10 +54,10 @@ fn staged_format(operations: &Operations, pixel: PixelFormat) -> Option<PixelFor
 
 impl Executor<'_> {
     fn texels<'a>(&mut self, shape: Shape, source: Source<'a>) -> Outcome<Texels<'a>> {
-        let layout = shape.layout(self.context.profile, &self.context.pixels.store.unpack)?;
+        let layout = shape.layout(self.context.profile, &self.context.model.store.unpack)?;
         let (pixel, staged) = (layout.pixel(), staged_format(&self.context.pixels.operations, layout.pixel()));
         if let (Source::Offset(offset), None, true) = (source, staged, layout.is_tight()) {
-            self.check_offset(gl::PIXEL_UNPACK_BUFFER, &layout, offset)?;
+            self.check_offset(BufferTarget::PixelUnpack, &layout, offset)?;
             return Ok(Texels { pixel, place: Place::UnpackBuffer(offset) });
         }
         match self.unpack(&layout, source)? {
@@ -280,7 +281,7 @@ impl Executor<'_> {
                 Shape::image(width, height, format, ty)
             }
         };
-        let layout = shape(ty).layout(self.context.profile, &self.context.pixels.store.pack)?;
+        let layout = shape(ty).layout(self.context.profile, &self.context.model.store.pack)?;
         if format == gl::COLOR_INDEX {
             return Err(Fault::enumeration("a texture holds no colour indices"));
         }

@@ -68,18 +68,17 @@ impl Executor<'_> {
         result
     }
 
-    /// The surface behind a framebuffer binding, if we name its buffers. In OpenGL ES the one name is `GL_BACK`.
-    pub fn window_at(&self, binding: u32) -> Option<SurfaceSpec> {
-        let surface = if binding == READ_FRAMEBUFFER_BINDING { self.read_surface() } else { self.draw_surface() };
-        surface.filter(|_| self.context.profile != Profile::Es && self.gl.integer(binding) == 0)
+    /// The surface behind a framebuffer target, if we name its buffers. In OpenGL ES the one name is `GL_BACK`.
+    pub fn window_at(&self, target: u32) -> Option<SurfaceSpec> {
+        let surface = if target == READ_FRAMEBUFFER { self.read_surface() } else { self.draw_surface() };
+        surface.filter(|_| self.context.profile != Profile::Es && self.context.model.framebuffer_name(target) == 0)
     }
 
     /// The answer to a query for a draw buffer or the read buffer, where it is not the driver's.
     pub fn buffer_query(&self, pname: u32) -> Option<u32> {
         let Choice { draw, read } = self.context.buffers;
-        let (binding, choice) =
-            if pname == READ_BUFFER { (READ_FRAMEBUFFER_BINDING, read) } else { (DRAW_FRAMEBUFFER_BINDING, draw) };
-        let surface = self.window_at(binding).filter(|_| self.gl.integer(pname) as u32 != NONE)?;
+        let (target, choice) = if pname == READ_BUFFER { (READ_FRAMEBUFFER, read) } else { (DRAW_FRAMEBUFFER, draw) };
+        let surface = self.window_at(target).filter(|_| self.gl.integer(pname) as u32 != NONE)?;
         Some(choice.filter(|&buffer| buffer != NONE).unwrap_or(initial_buffer(surface)))
     }
 
@@ -132,13 +131,13 @@ impl Executor<'_> {
     }
 
     pub fn draw_buffer(&mut self, buffer: u32) -> Outcome {
-        let window = self.window_at(DRAW_FRAMEBUFFER_BINDING);
+        let window = self.window_at(DRAW_FRAMEBUFFER);
         plain!(self.gl.draw_buffer(window.map_or(buffer, |_| self.native_buffer(buffer))));
         self.choose_draw_buffer(buffer, window)
     }
 
     pub fn draw_buffers(&mut self, count: i32, buffers: &[u32]) -> Outcome {
-        let window = self.window_at(DRAW_FRAMEBUFFER_BINDING);
+        let window = self.window_at(DRAW_FRAMEBUFFER);
         let native = |&buffer| match window {
             Some(_) if buffers == [BACK] => self.native_left_buffer(BACK_LEFT),
             Some(_) => self.known(self.native_left_buffer(buffer)),
@@ -151,7 +150,7 @@ impl Executor<'_> {
     }
 
     pub fn read_buffer(&mut self, buffer: u32) -> Outcome {
-        let window = self.window_at(READ_FRAMEBUFFER_BINDING);
+        let window = self.window_at(READ_FRAMEBUFFER);
         plain!(self.gl.read_buffer(window.map_or(buffer, |_| self.native_buffer(buffer))));
         self.check()?;
         window.map_or(Ok(()), |it| self.choose_buffers(Choice { read: chosen(buffer, it), ..self.context.buffers }))
@@ -186,8 +185,7 @@ impl Executor<'_> {
     }
 
     pub fn get_framebuffer_attachment_parameteriv(&mut self, target: u32, attachment: u32, pname: u32) -> Outcome {
-        let binding = if target == READ_FRAMEBUFFER { READ_FRAMEBUFFER_BINDING } else { DRAW_FRAMEBUFFER_BINDING };
-        let attachment = self.window_at(binding).map_or(attachment, |_| self.native_left_buffer(attachment));
+        let attachment = self.window_at(target).map_or(attachment, |_| self.native_left_buffer(attachment));
         let ask = |pname| {
             // SAFETY: the array is longer than any answer.
             first::<_, 1>(|it| unsafe { self.gl.get_framebuffer_attachment_parameteriv(target, attachment, pname, it) })

@@ -1,0 +1,41 @@
+//! The enums of `KHR_debug`. The command table lacks them, so that no client can send one to the driver.
+
+#![allow(missing_docs)]
+
+pub const BUFFER: u32 = 0x82E0;
+pub const CONTEXT_FLAG_DEBUG_BIT: u32 = 0x0002;
+pub const DEBUG_CALLBACK_FUNCTION: u32 = 0x8244;
+pub const DEBUG_CALLBACK_USER_PARAM: u32 = 0x8245;
+pub const DEBUG_GROUP_STACK_DEPTH: u32 = 0x826D;
+pub const DEBUG_LOGGED_MESSAGES: u32 = 0x9145;
+pub const DEBUG_NEXT_LOGGED_MESSAGE_LENGTH: u32 = 0x8243;
+pub const DEBUG_OUTPUT: u32 = 0x92E0;
+pub const DEBUG_OUTPUT_SYNCHRONOUS: u32 = 0x8242;
+pub const DEBUG_SEVERITY_HIGH: u32 = 0x9146;
+pub const DEBUG_SEVERITY_LOW: u32 = 0x9148;
+pub const DEBUG_SEVERITY_MEDIUM: u32 = 0x9147;
+pub const DEBUG_SEVERITY_NOTIFICATION: u32 = 0x826B;
+pub const DEBUG_SOURCE_API: u32 = 0x8246;
+pub const DEBUG_SOURCE_APPLICATION: u32 = 0x824A;
+pub const DEBUG_SOURCE_OTHER: u32 = 0x824B;
+pub const DEBUG_SOURCE_SHADER_COMPILER: u32 = 0x8248;
+pub const DEBUG_SOURCE_THIRD_PARTY: u32 = 0x8249;
+pub const DEBUG_SOURCE_WINDOW_SYSTEM: u32 = 0x8247;
+pub const DEBUG_TYPE_DEPRECATED_BEHAVIOR: u32 = 0x824D;
+pub const DEBUG_TYPE_ERROR: u32 = 0x824C;
+pub const DEBUG_TYPE_MARKER: u32 = 0x8268;
+pub const DEBUG_TYPE_OTHER: u32 = 0x8251;
+pub const DEBUG_TYPE_PERFORMANCE: u32 = 0x8250;
+pub const DEBUG_TYPE_POP_GROUP: u32 = 0x826A;
+pub const DEBUG_TYPE_PORTABILITY: u32 = 0x824F;
+pub const DEBUG_TYPE_PUSH_GROUP: u32 = 0x8269;
+pub const DEBUG_TYPE_UNDEFINED_BEHAVIOR: u32 = 0x824E;
+pub const DISPLAY_LIST: u32 = 0x82E7;
+pub const MAX_DEBUG_GROUP_STACK_DEPTH: u32 = 0x826C;
+pub const MAX_DEBUG_LOGGED_MESSAGES: u32 = 0x9144;
+pub const MAX_DEBUG_MESSAGE_LENGTH: u32 = 0x9143;
+pub const MAX_LABEL_LENGTH: u32 = 0x82E8;
+pub const PROGRAM: u32 = 0x82E2;
+pub const QUERY: u32 = 0x82E3;
+pub const SAMPLER: u32 = 0x82E6;
+pub const SHADER: u32 = 0x82E1;
