@@ -15,6 +15,9 @@ use telegl_pixels::{Packing, Profile};
 
 const LIMIT: u64 = 512;
 
+/// A command, with its body unless that is past the limit.
+type Assembled = (Header, Option<Vec<u8>>);
+
 fuzz_target!(|input: &[u8]| {
     let Some((&[mode, low, high], rest)) = input.split_first_chunk() else { return };
     match mode % 3 {
@@ -25,7 +28,7 @@ fuzz_target!(|input: &[u8]| {
 });
 
 /// The commands of a stream that arrives in pieces of `step` bytes, up to its first fault.
-fn assemble(stream: &[u8], step: usize) -> Vec<Result<(Header, Option<Vec<u8>>), Malformed>> {
+fn assemble(stream: &[u8], step: usize) -> Vec<Result<Assembled, Malformed>> {
     let (mut assembler, mut commands) = (Assembler::new(LIMIT), Vec::new());
     for mut piece in stream.chunks(step) {
         while let Some(command) = assembler.next(&mut piece).transpose() {

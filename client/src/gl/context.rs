@@ -170,6 +170,17 @@ impl Gl {
         PendingPixels::of_surface(self.session(), self.0.surface.load(Relaxed), format)
     }
 
+    /// How many frames it has had in framebuffer objects. Until a context presents a surface, it ends a frame whenever it
+    /// reads pixels from such an object, or finishes with one bound, after rendering. `None` if the server is too old.
+    pub fn offscreen_frame_count(&self) -> Option<u64> {
+        self.0.run_unchecked(|encoder| encoder.count_offscreen_frames())
+    }
+
+    /// The width, the height and the RGBA rows, from the bottom up, of the latest such frame.
+    pub fn read_offscreen_frame(&self) -> Option<(u32, u32, Vec<u8>)> {
+        self.0.run_unchecked(|encoder| encoder.read_offscreen_frame())
+    }
+
     /// Starts a glReadPixels and goes on, so that the pixels travel while the next frame is drawn.
     ///
     /// They come as tight rows whatever the pack state is, with zeros for any that lie outside the framebuffer.

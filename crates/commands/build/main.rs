@@ -38,6 +38,7 @@ fn opcodes(commands: &[Command]) -> String {
             ("HARMLESS", command.is(Property::Harmless)),
             ("ALLOCATES", command.does(Effect::Allocates)),
             ("DRAWS", command.does(Effect::Draws)),
+            ("RENDERS", command.does(Effect::Renders)),
             ("READS_BUFFER", command.does(Effect::ReadsBuffer)),
             ("WRITES_BUFFER", command.does(Effect::WritesBuffer)),
         ];

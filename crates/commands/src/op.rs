@@ -36,6 +36,8 @@ impl Traits {
     pub const READS_BUFFER: Self = Self(1 << 12);
     /// It may write a buffer's contents, other than by drawing.
     pub const WRITES_BUFFER: Self = Self(1 << 13);
+    /// It may write to the draw framebuffer.
+    pub const RENDERS: Self = Self(1 << 14);
 
     /// The profile has it.
     pub const fn in_profile(profile: Profile) -> Self {

@@ -111,6 +111,7 @@ impl Session {
     pub fn draw_pixels(&mut self, context: Handle, draw: &Draw, data: &[u8]) -> Result<Option<GlError>, Failure> {
         let outcome = self.typed(context, "glDrawPixels", |x| {
             x.rpc_draw(draw, data)?;
+            x.note_rendering();
             x.check()?;
             if draw.direct { x.swap_buffers() } else { x.publish() }
         });
@@ -124,8 +125,11 @@ impl Session {
         read: &Read,
         sink: &mut dyn Sink,
     ) -> Result<Option<GlError>, Failure> {
-        let outcome =
-            self.typed(context, "glReadPixels", |x| x.settle_for_reading().and_then(|()| x.rpc_read(read, sink)));
+        let outcome = self.typed(context, "glReadPixels", |x| {
+            x.settle_for_reading()?;
+            x.rpc_read(read, sink)?;
+            x.end_offscreen_frame(telegl_commands::gl::READ_FRAMEBUFFER)
+        });
         outcome.map(Result::err)
     }
 
@@ -154,13 +158,21 @@ impl Session {
     /// The changes to what contexts show since this was last called, at most one for each context.
     pub fn take_frame_events(&mut self) -> Vec<FrameEvent> {
         let Contexts { host, contexts, .. } = &mut self.state;
-        let mut events = Vec::new();
-        for (id, presented) in host.take_changes() {
-            let Some(surface) = host.surface_spec(id) else { continue };
-            let showing = contexts.values().filter(|context| context.surface() == id);
-            events.extend(showing.map(|context| FrameEvent { context: context.handle, surface, presented }));
-        }
-        events
+        let changes = host.take_changes();
+        let event = |context: &mut Context| {
+            let (surface, has_changed) = (host.surface_spec(context.surface()), context.offscreen.take_change());
+            let change = changes.iter().find(|(id, _)| *id == context.surface()).filter(|_| surface.is_some());
+            let (surface, presented) = match context.offscreen.size() {
+                Some([width, height]) if has_changed => {
+                    (SurfaceSpec { width, height, ..surface.unwrap_or_default() }, true)
+                }
+                Some(_) => return None,
+                None if has_changed => (surface.unwrap_or_default(), true),
+                None => (surface?, change?.1),
+            };
+            Some(FrameEvent { context: context.handle, surface, presented })
+        };
+        contexts.values_mut().filter_map(event).collect()
     }
 
     fn context(&self, context: Handle) -> Result<&Context, Failure> {

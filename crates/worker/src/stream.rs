@@ -151,7 +151,12 @@ impl Contexts {
             Op::ResizeSurface => {
                 decode::resize_surface(body).map(|(id, width, height)| host.resize_surface(id, width, height))?
             }
-            Op::SwapSurface => host.present(decode::swap_surface(body)?.0),
+            Op::SwapSurface => {
+                let (id,) = decode::swap_surface(body)?;
+                let showing = self.contexts.values_mut().filter(|context| id != 0 && context.surface() == id);
+                showing.for_each(|context| context.offscreen.use_surface());
+                host.present(id)
+            }
             _ => {
                 let (id, format) = decode::read_surface(body)?;
                 return match host.read_surface(id, format, reply) {

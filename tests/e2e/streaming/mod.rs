@@ -6,6 +6,7 @@ pub mod demo;
 mod embedding;
 mod frames;
 mod input;
+mod offscreen;
 mod proxy;
 mod routes;
 mod viewer;

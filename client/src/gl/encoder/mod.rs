@@ -14,6 +14,7 @@ mod images;
 mod interface;
 mod lists;
 mod objects;
+mod offscreen;
 mod parameters;
 mod programs;
 mod queries;

@@ -23,7 +23,7 @@ use crate::{
     objects::{Charge, names::Names},
     pixels,
     platform::NativeContext,
-    surface::{Host, framebuffer::Choice, host::Binding},
+    surface::{Host, framebuffer::Choice, host::Binding, offscreen::Offscreen},
 };
 
 pub(crate) struct Context {
@@ -36,6 +36,7 @@ pub(crate) struct Context {
     pub features: Features,
     pub inside_begin_end: bool,
     pub watched: bool,
+    pub offscreen: Offscreen,
     /// By the driver's names.
     pub model: telegl_state::Context<Charge>,
     pub native: NativeContext,
@@ -94,6 +95,7 @@ impl Context {
             features: Features::of_current(host.gl, profile),
             inside_begin_end: false,
             watched: false,
+            offscreen: Offscreen::default(),
             model: Default::default(),
             native,
             binding: Binding { context: handle, ..Binding::default() },

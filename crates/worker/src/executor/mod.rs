@@ -76,6 +76,12 @@ impl<'a> Executor<'a> {
         }
         if op.is(Traits::READS) {
             self.settle_for_reading()?;
+            if matches!(op, Op::ReadPixels | Op::ReadnPixels) {
+                self.end_offscreen_frame(READ_FRAMEBUFFER)?;
+            }
+        }
+        if op.is(Traits::RENDERS) {
+            self.note_rendering();
         }
         if self.context.color_index {
             if op != Op::ArrayElement && elements::is_expandable(op) {

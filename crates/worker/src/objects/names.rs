@@ -107,6 +107,9 @@ impl Executor<'_> {
     pub fn forget_names(&mut self, space: Space, names: &[u32]) {
         for object in self.driver_names(space, names) {
             self.context.model.delete(&mut self.context.group.borrow_mut().objects, space, object);
+            if space == Space::Framebuffer {
+                self.context.offscreen.forget_framebuffer(object);
+            }
         }
         self.delete_unreferenced_buffers();
         self.change_map(space, |map| names.iter().for_each(|&name| map.remove(name)));

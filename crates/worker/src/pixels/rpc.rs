@@ -6,7 +6,7 @@ use telegl_pixels::{
 };
 
 use super::{
-    blit,
+    blit, borrowed,
     delivery::Image,
     framebuffer::Bound,
     index_mode,
@@ -27,6 +27,10 @@ fn check_limit(size: usize, limit: u64) -> Result<(), Failure> {
         )));
     }
     Ok(())
+}
+
+fn refuse(reason: &str) -> Failure {
+    Failure::Precondition(format!("there is nothing to capture: {reason}"))
 }
 
 fn extent(layout: &Layout, [x, y]: [i32; 2], region: Region) -> Extent {
@@ -117,23 +121,17 @@ impl Executor<'_> {
         region: Option<Rectangle>,
         sink: &mut dyn Sink,
     ) -> Result<(), Failure> {
-        let refuse = |reason: &str| Failure::Precondition(format!("there is nothing to capture: {reason}"));
         let limit = self.host.options.max_transfer;
         let operations = self.operations().without_transfer();
+        if let Some(picture) = (plane == Plane::Color).then(|| self.offscreen_picture()).flatten() {
+            return picture.and_then(|(size, pixels)| send_part(size, &pixels, region, limit, sink));
+        }
         let (side, pixel) = match plane {
             Plane::Color => (Side::Presented, PixelFormat::RGBA8),
             Plane::Depth => (Side::Drawn, PixelFormat::of(Format::DepthComponent, Type::UnsignedShort)),
             Plane::ColorFloat => {
                 self.settle_for_reading().map_err(Fault::into_failure)?;
-                let mut framebuffer = self.float_capture_source().map_err(|error| refuse(&error.to_string()))?;
-                let [width, height] = framebuffer.color_image.size.map(u32::cast_signed);
-                let multisampled = std::mem::take(&mut framebuffer.facts.multisampled_object);
-                let resolved = multisampled.then(|| resolve::resolved(self.gl, &framebuffer, [0, 0, width, height]));
-                self.check().map_err(|_| refuse("the multisampled framebuffer object cannot be resolved"))?;
-                let reader = self.reader(framebuffer, PixelFormat::RGBA32F);
-                let captured = capture(reader, &operations, PixelFormat::RGBA32F, region, limit, sink);
-                drop(resolved);
-                return self.gl.check_own("capture a frame").and(captured);
+                return self.capture_read_buffer(PixelFormat::RGBA32F, region, sink).map(drop);
             }
         };
         let surface = self.draw_surface().ok_or_else(|| refuse("the context has no default framebuffer"))?;
@@ -147,7 +145,49 @@ impl Executor<'_> {
         })?
     }
 
-    fn float_capture_source(&self) -> Result<Bound, PixelError> {
+    /// Sends the colours of the read buffer, resolved, and gives its size.
+    fn capture_read_buffer(
+        &mut self,
+        pixel: PixelFormat,
+        region: Option<Rectangle>,
+        sink: &mut dyn Sink,
+    ) -> Result<[u32; 2], Failure> {
+        let mut framebuffer = self.capture_source().map_err(|error| refuse(&error.to_string()))?;
+        let [width, height] = framebuffer.color_image.size.map(u32::cast_signed);
+        let multisampled = std::mem::take(&mut framebuffer.facts.multisampled_object);
+        let resolved = multisampled.then(|| resolve::resolved(self.gl, &framebuffer, [0, 0, width, height]));
+        self.check().map_err(|_| refuse("the multisampled framebuffer object cannot be resolved"))?;
+        let (reader, operations) = (self.reader(framebuffer, pixel), self.operations().without_transfer());
+        let size = reader.size();
+        let captured = capture(reader, &operations, pixel, region, self.host.options.max_transfer, sink);
+        drop(resolved);
+        self.gl.check_own("capture a frame").and(captured).map(|()| size)
+    }
+
+    /// Runs `work` while a framebuffer object, which must exist, is bound for reading.
+    fn reading_from<R>(&mut self, framebuffer: u32, work: impl FnOnce(&mut Self) -> R) -> R {
+        let bound = self.context.model.framebuffer_name(gl::READ_FRAMEBUFFER);
+        let _driver = borrowed::framebuffer(self.gl, gl::READ_FRAMEBUFFER, framebuffer);
+        self.context.model.bind_framebuffer(gl::READ_FRAMEBUFFER, framebuffer);
+        let result = work(self);
+        self.context.model.bind_framebuffer(gl::READ_FRAMEBUFFER, bound);
+        result
+    }
+
+    /// The size of a framebuffer object, if its read buffer holds colours that make a picture.
+    pub(crate) fn picture_size(&mut self, framebuffer: u32) -> Option<[u32; 2]> {
+        self.reading_from(framebuffer, |x| x.capture_source().ok()).map(|source| source.color_image.size)
+    }
+
+    /// The size and the RGBA rows of that picture.
+    pub(crate) fn read_picture(&mut self, framebuffer: u32) -> Result<([u32; 2], Vec<u8>), Failure> {
+        self.check_outside_begin_end().map_err(|_| refuse(&PixelError::InsideBeginEnd.to_string()))?;
+        let mut pixels = Vec::new();
+        let size = self.reading_from(framebuffer, |x| x.capture_read_buffer(PixelFormat::RGBA8, None, &mut pixels))?;
+        Ok((size, pixels))
+    }
+
+    fn capture_source(&self) -> Result<Bound, PixelError> {
         if self.inside_begin_end() {
             return Err(PixelError::InsideBeginEnd);
         }
@@ -158,16 +198,14 @@ impl Executor<'_> {
     }
 }
 
-/// Sends a rectangle of a framebuffer, or all of it, as tight rows.
-fn capture(
-    reader: Reader,
-    operations: &Operations,
+/// Announces a rectangle of a frame, or all of it, and gives its corner and the layout of its tight rows.
+fn begin_capture(
+    [frame_width, frame_height]: [u32; 2],
     pixel: PixelFormat,
     rectangle: Option<Rectangle>,
     limit: u64,
     sink: &mut dyn Sink,
-) -> Result<(), Failure> {
-    let [frame_width, frame_height] = reader.size();
+) -> Result<([i32; 2], Layout), Failure> {
     let whole = Rectangle { x: 0, y: 0, width: frame_width, height: frame_height };
     let Rectangle { x, y, width, height } = rectangle.unwrap_or(whole);
     let layout = Layout::new(pixel, width.cast_signed(), height.cast_signed(), &Packing::TIGHT).ok();
@@ -180,9 +218,41 @@ fn capture(
         ))
     })?;
     check_limit(layout.span(), limit)?;
+    sink.begin(extent(&layout, [x, y], layout.region()));
+    Ok(([x, y], layout))
+}
+
+/// Sends such a rectangle of RGBA rows in memory.
+fn send_part(
+    size: [u32; 2],
+    pixels: &[u8],
+    rectangle: Option<Rectangle>,
+    limit: u64,
+    sink: &mut dyn Sink,
+) -> Result<(), Failure> {
+    let ([x, y], layout) = begin_capture(size, PixelFormat::RGBA8, rectangle, limit, sink)?;
+    let Region { width, height, .. } = layout.region();
+    if width == size[0] {
+        sink.write(&pixels[4 * width as usize * y as usize..][..layout.span()]);
+    } else {
+        let rows = pixels.chunks(4 * size[0] as usize).skip(y as usize).take(height as usize);
+        rows.for_each(|row| sink.write(&row[4 * x as usize..][..4 * width as usize]));
+    }
+    Ok(())
+}
+
+/// Sends such a rectangle of a framebuffer.
+fn capture(
+    reader: Reader,
+    operations: &Operations,
+    pixel: PixelFormat,
+    rectangle: Option<Rectangle>,
+    limit: u64,
+    sink: &mut dyn Sink,
+) -> Result<(), Failure> {
+    let (corner, layout) = begin_capture(reader.size(), pixel, rectangle, limit, sink)?;
     let region = layout.region();
-    sink.begin(extent(&layout, [x, y], region));
-    let rows = reader.rows([x, y], region, operations.conversion(reader.pixel(), pixel, false, area(region)));
+    let rows = reader.rows(corner, region, operations.conversion(reader.pixel(), pixel, false, area(region)));
     Image { layout, volume: false, region, rows }.send_tight(sink, true);
     Ok(())
 }

@@ -176,10 +176,14 @@ impl Executor<'_> {
     pub fn finish(&mut self) -> Outcome {
         plain!(self.gl.finish());
         self.check()?;
+        self.end_offscreen_frame(DRAW_FRAMEBUFFER)?;
         self.publish()
     }
 
     pub fn swap_buffers(&mut self) -> Outcome {
+        if self.draw_surface().is_some() {
+            self.context.offscreen.use_surface();
+        }
         self.host.present(self.context.surface())?;
         self.host.activate(self.context)
     }

@@ -3,6 +3,7 @@
 pub mod framebuffer;
 pub mod host;
 mod multisampling;
+pub mod offscreen;
 mod pbuffers;
 
 pub(crate) use self::{host::Host, pbuffers::Side};
