@@ -62,10 +62,12 @@ impl Rule {
 /// Rules, and whether each enables its messages. The last one that covers a message decides.
 type Filter = Vec<(Rule, bool)>;
 
+type Observer = fn(&GlError);
+
 /// Calls into the program, which are made once the session is unlocked.
 #[derive(Default)]
 pub(crate) struct Deliveries {
-    errors: Vec<(fn(&GlError), GlError)>,
+    errors: Vec<(Observer, GlError)>,
     messages: Vec<(Callback, DebugMessage)>,
 }
 
@@ -82,7 +84,7 @@ pub(crate) struct DebugOutput {
     pub enabled: bool,
     pub synchronous: bool,
     pub callback: Option<Callback>,
-    pub observer: Option<fn(&GlError)>,
+    pub observer: Option<Observer>,
     pub log: VecDeque<DebugMessage>,
     filter: Filter,
     /// Each open group's message, and the filter from before it.

@@ -17,7 +17,7 @@ use super::{
 use crate::{
     executor::{Executor, Fault, Outcome},
     model::{Draw, Extent, Failure, Plane, Read, Rectangle, Sink, SurfaceSpec},
-    surface::Side,
+    surface::{Side, offscreen::Picture},
 };
 
 fn check_limit(size: usize, limit: u64) -> Result<(), Failure> {
@@ -179,8 +179,8 @@ impl Executor<'_> {
         self.reading_from(framebuffer, |x| x.capture_source().ok()).map(|source| source.color_image.size)
     }
 
-    /// The size and the RGBA rows of that picture.
-    pub(crate) fn read_picture(&mut self, framebuffer: u32) -> Result<([u32; 2], Vec<u8>), Failure> {
+    /// Reads that picture.
+    pub(crate) fn read_picture(&mut self, framebuffer: u32) -> Result<Picture, Failure> {
         self.check_outside_begin_end().map_err(|_| refuse(&PixelError::InsideBeginEnd.to_string()))?;
         let mut pixels = Vec::new();
         let size = self.reading_from(framebuffer, |x| x.capture_read_buffer(PixelFormat::RGBA8, None, &mut pixels))?;

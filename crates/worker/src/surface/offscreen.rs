@@ -10,6 +10,9 @@ use crate::{
     objects::Charge,
 };
 
+/// A width and a height, and RGBA rows from the bottom up.
+pub(crate) type Picture = ([u32; 2], Vec<u8>);
+
 #[derive(Default)]
 pub(crate) struct Offscreen {
     /// Set for good once the context has presented a surface, or drawn where that shows without a swap.
@@ -91,8 +94,8 @@ impl Executor<'_> {
         Ok(())
     }
 
-    /// The size and the RGBA rows of the latest frame. Unless that was watched, they are what its object holds now.
-    pub fn offscreen_picture(&mut self) -> Option<Result<([u32; 2], Vec<u8>), Failure>> {
+    /// The latest frame. Unless that was watched, it is what its object holds now.
+    pub fn offscreen_picture(&mut self) -> Option<Result<Picture, Failure>> {
         Some(match self.context.offscreen.frame.as_ref()? {
             Frame { size, copy: Some((pixels, _)), .. } => Ok((*size, pixels.clone())),
             &Frame { framebuffer, .. } => self.read_picture(framebuffer),
