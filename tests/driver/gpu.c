@@ -407,6 +407,8 @@ static void *get_proc_address(const char *name) {
 }
 
 EGLBoolean __egl_Main(uint32_t version, const __EGLapiExports *exports, __EGLvendorInfo *vendor, __EGLapiImports *imports) {
+    /* A made-up GPU hides the renderer's name, so another of Mesa's drivers would not get its workarounds. */
+    setenv("GALLIUM_DRIVER", "llvmpipe", 1);
     void *library = dlopen("libEGL_mesa.so.0", RTLD_NOW);
     __PFNEGLMAINPROC start = library ? (__PFNEGLMAINPROC)dlsym(library, __EGL_MAIN_PROTO_NAME) : NULL;
     const char *list = getenv("__EGL_TEST_NODES");

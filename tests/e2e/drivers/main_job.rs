@@ -9,11 +9,14 @@ use telegl_tests::{Browser, Gpus, Server, noise, root, run, telegl};
 
 use crate::{client::frame, streaming::demo};
 
-/// Runs a test on the driver at hand, and on a GPU that this driver renders for.
+/// Runs a test on the driver at hand, and on a made-up GPU, for which its Mesa renders.
 fn on_each_driver(test: impl Fn(&dyn Fn(Command) -> Command)) {
     let gpus = Gpus::one("");
     test(&|command| command);
-    test(&|command| gpus.install(command));
+    test(&|mut command| {
+        command.env("TELEGL_DEVICE", "gpu");
+        gpus.install(command)
+    });
 }
 
 #[test]
