@@ -130,6 +130,17 @@ impl Client {
         }
     }
 
+    pub(crate) fn affinity(&self) -> Option<&str> {
+        self.headers.affinity.as_ref()?.to_str().ok()
+    }
+
+    /// A client that keeps to the server which another one does. An empty affinity is none.
+    pub(crate) fn with_affinity(&self, affinity: &str) -> Self {
+        let mut pinned = self.clone();
+        pinned.headers.affinity = affinity.parse().ok().filter(|_| !affinity.is_empty());
+        pinned
+    }
+
     /// A client that keeps to the server which gave this response.
     pub(crate) fn pin<T>(&self, response: Response<T>) -> (Self, T) {
         let mut pinned = self.clone();

@@ -30,6 +30,7 @@ mod connect;
 mod context;
 mod error;
 pub mod gl;
+mod hold;
 mod listing;
 mod options;
 mod pipe;

@@ -117,6 +117,36 @@ impl ContextOptions {
         self
     }
 
+    /// A default framebuffer whose colours can be encoded as sRGB.
+    pub fn srgb(mut self, srgb: bool) -> Self {
+        self.request.srgb = srgb;
+        self
+    }
+
+    /// Fails unless the driver makes access out of bounds harmless. Every context gets that where the driver has it.
+    pub fn robust_access(mut self, robust_access: bool) -> Self {
+        self.request.robust_access = robust_access;
+        self
+    }
+
+    /// Has `GL_RESET_NOTIFICATION_STRATEGY` say `GL_LOSE_CONTEXT_ON_RESET`. A reset loses any context.
+    pub fn reset_notification(mut self, reset_notification: bool) -> Self {
+        self.request.reset_notification = reset_notification;
+        self
+    }
+
+    /// Sets `GL_CONTEXT_FLAG_NO_ERROR_BIT`. Errors are checked for all the same.
+    pub fn no_error(mut self, no_error: bool) -> Self {
+        self.request.no_error = no_error;
+        self
+    }
+
+    /// Whether `GL_CONTEXT_RELEASE_BEHAVIOR` says that it is flushed when released, as it does by default.
+    pub fn flush_on_release(mut self, flush_on_release: bool) -> Self {
+        self.request.no_flush_on_release = !flush_on_release;
+        self
+    }
+
     /// Removes the deprecated features. Needs [`Profile::Core`].
     pub fn forward_compatible(mut self, forward_compatible: bool) -> Self {
         self.request.forward_compatible = forward_compatible;

@@ -63,6 +63,15 @@ impl PendingPixels {
         self.session.lock().wire.is_due(self.ticket)
     }
 
+    /// Waits until the pixels are on this machine. Unlike [`wait`](Self::wait), it lets other threads use the session
+    /// meanwhile.
+    pub fn wait_until_received(&self) {
+        let shortfall = || self.session.lock().wire.shortfall(self.ticket);
+        while let Some((arrivals, total)) = shortfall() {
+            arrivals.wait_for(total);
+        }
+    }
+
     /// Waits for the pixels.
     pub fn wait(self) -> Result<Vec<u8>> {
         let mut pixels = Vec::new();

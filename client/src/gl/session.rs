@@ -107,6 +107,13 @@ impl Session {
         self.0.server.lock().0.clone()
     }
 
+    /// What another process needs to [hold](crate::Client::hold_session) it, once it has had a context.
+    #[doc(hidden)]
+    pub fn ticket(&self) -> Option<String> {
+        let (client, id) = &*self.0.server.lock();
+        Some(client.as_async().ticket(id.as_ref()?))
+    }
+
     /// Waits until every command has reached the driver.
     pub fn sync(&self) -> Result<()> {
         self.lock().wire.sync();

@@ -2,7 +2,7 @@
 //!
 //! Once the session is lost, commands go nowhere and replies are missing, so no caller needs to check first.
 
-use std::{collections::VecDeque, mem};
+use std::{collections::VecDeque, mem, sync::Arc};
 
 use bytes::{Buf, Bytes, BytesMut};
 use rustc_hash::FxHashMap;
@@ -14,7 +14,7 @@ use telegl_commands::{
 
 use crate::{
     Error,
-    pipe::{PIECE, Pipe},
+    pipe::{Arrivals, PIECE, Pipe},
 };
 
 /// How many bytes of commands are worth sending, so that the server works while the client goes on. In a long run of
@@ -265,6 +265,30 @@ impl Wire {
         true
     }
 
+    /// How far the reply stream must have arrived before a ticket's first part can be read with no wait, if it has not.
+    pub fn shortfall(&mut self, ticket: Ticket) -> Option<(Arc<Arrivals>, u64)> {
+        self.flush();
+        let arrivals = self.pipe.as_ref()?.arrivals.clone();
+        while self.lost.is_none() && self.tickets.iter().any(|it| it.0 == ticket) {
+            if self.incoming.is_empty() {
+                let Some(bytes) = self.with_pipe(Pipe::try_recv)? else {
+                    return Some((arrivals, self.counts.received + 1));
+                };
+                self.arrive(bytes);
+            }
+            let len = self.incoming.first_chunk().map(|len| u64::from_le_bytes(*len)).filter(|&len| len != END);
+            let end = (self.counts.received - self.incoming.len() as u64 + 8).saturating_add(len.unwrap_or(0));
+            if arrivals.bytes() < end {
+                return Some((arrivals, end));
+            }
+            if self.tickets.front()?.0 == ticket {
+                break;
+            }
+            self.set_aside_oldest();
+        }
+        None
+    }
+
     pub fn abandon(&mut self, ticket: Ticket) {
         self.kept.remove(&ticket);
         self.tickets.iter_mut().filter(|it| it.0 == ticket).for_each(|it| it.1 = false);
@@ -335,7 +359,9 @@ impl Wire {
         }
         let (trailer, len, mut message) = (self.read_value()?, self.read_value()?, Vec::new());
         self.read(len, |bytes| message.extend_from_slice(bytes))?;
-        Some(Ending { trailer, message: String::from_utf8_lossy(&message).into_owned() })
+        let ending = Ending { trailer, message: String::from_utf8_lossy(&message).into_owned() };
+        super::entry::note_error(ending.trailer.pending_error, &ending.message);
+        Some(ending)
     }
 
     /// Gives the session up, because a reply makes no sense.

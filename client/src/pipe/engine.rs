@@ -10,6 +10,7 @@ use std::{
 use bytes::Bytes;
 
 use super::{
+    arrivals::Arrivals,
     ledger::Ledger,
     socket::Socket,
     stream::{Break, Line, Stream},
@@ -28,6 +29,7 @@ pub(super) struct Engine {
     /// A connection that was made ahead, for the first stream.
     line: Option<Line>,
     pub ledger: Ledger,
+    pub arrivals: Arc<Arrivals>,
     /// When the first of the streams broke that have not been answered since.
     broken_at: Option<Instant>,
     /// Whether a caller has come since the keeper last looked.
@@ -64,8 +66,17 @@ impl Pause {
 impl Engine {
     pub fn open(client: Client, session_id: &str, line: Option<Line>) -> Result<Self> {
         let (state, ledger) = (Phase::Broken { retry_at: Instant::now() }, Ledger::new(session_id));
-        let mut engine =
-            Self { client, state, line, ledger, broken_at: None, called: false, sent: false, round_trips: 0 };
+        let mut engine = Self {
+            client,
+            state,
+            line,
+            ledger,
+            arrivals: Arc::default(),
+            broken_at: None,
+            called: false,
+            sent: false,
+            round_trips: 0,
+        };
         engine.run_until(|engine| matches!(engine.state, Phase::Open(_)).then_some(()))?;
         engine.step().map(|_| engine)
     }
@@ -109,6 +120,7 @@ impl Engine {
         // The stream's end shows as an error. If it never comes, the server's own timeout frees the session.
         let _ = self.run_until(|_| (Instant::now() > deadline).then_some(()));
         self.state = Phase::Lost("the session was closed".into());
+        self.arrivals.announce(u64::MAX);
     }
 
     fn run_until<T>(&mut self, mut done: impl FnMut(&mut Self) -> Option<T>) -> Result<T> {
@@ -125,7 +137,10 @@ impl Engine {
     /// Does what can be done now. Only connecting blocks.
     pub fn step(&mut self) -> Result<Pause> {
         let outcome = match &mut self.state {
-            Phase::Lost(reason) => return Err(Error::ContextLost(reason.clone())),
+            Phase::Lost(reason) => {
+                self.arrivals.announce(u64::MAX);
+                return Err(Error::ContextLost(reason.clone()));
+            }
             Phase::Broken { retry_at } if *retry_at > Instant::now() => return Ok(Pause::Until(*retry_at)),
             Phase::Broken { .. } => self.connect().map(|stream| {
                 self.ledger.restart(self.client.compresses());
@@ -134,6 +149,7 @@ impl Engine {
             }),
             Phase::Open(stream) => {
                 let outcome = stream.exchange(&mut self.ledger);
+                self.arrivals.announce(self.ledger.received);
                 if stream.is_answered() {
                     self.broken_at = None;
                 }

@@ -28,7 +28,7 @@ pub(super) struct Ledger {
     acknowledged: u64,
     replies: VecDeque<Bytes>,
     /// The bytes of replies that have ever arrived.
-    received: u64,
+    pub received: u64,
     spare: Vec<BytesMut>,
     stream: Progress,
     pub closing: bool,

@@ -2,8 +2,10 @@
 //!
 //! The calling thread does the I/O itself, on a connection that belongs to the pipe: handing each message to a runtime's
 //! thread would add two wake-ups to every round trip. With no runtime involved, a pipe also works inside one, and in a C
-//! program's exit handlers. A keeper thread steps in only while nobody calls, to answer pings and to reconnect.
+//! program's exit handlers. A keeper thread steps in only while nobody calls, to answer pings and to reconnect, and
+//! while a thread waits for replies without holding the pipe.
 
+mod arrivals;
 mod engine;
 mod ledger;
 mod socket;
@@ -20,6 +22,7 @@ use std::{
 use bytes::{Bytes, BytesMut};
 use parking_lot::{Mutex, MutexGuard};
 
+pub(crate) use self::arrivals::Arrivals;
 use self::{engine::Engine, stream::Line};
 use crate::{Error, Result, blocking};
 
@@ -32,6 +35,7 @@ const KEEPER_NAP: Duration = Duration::from_millis(5);
 /// Carries a session's commands up and its replies down. Calls take turns, and dropping it ends the session.
 pub(crate) struct Pipe {
     engine: Arc<Mutex<Engine>>,
+    pub arrivals: Arc<Arrivals>,
     /// The process that opened it. A forked child shares the socket, and must not end the session.
     owner: u32,
 }
@@ -54,10 +58,12 @@ impl Pipe {
     pub fn open(client: &blocking::Client, session_id: &str, dialing: Dialing) -> Result<Self> {
         let line = dialing.0.and_then(|thread| thread.join().ok()?);
         let engine = Arc::new(Mutex::new(Engine::open(client.as_async().clone(), session_id, line)?));
-        let kept = Arc::downgrade(&engine);
-        let keeper = thread::Builder::new().name("telegl-pipe".into()).spawn(move || keep(&kept));
-        keeper.map_err(|error| Error::Unavailable(format!("cannot start a thread: {error}")))?;
-        Ok(Self { engine, owner: process::id() })
+        let arrivals = engine.lock().arrivals.clone();
+        let (kept, awaited) = (Arc::downgrade(&engine), arrivals.clone());
+        let keeper = thread::Builder::new().name("telegl-pipe".into()).spawn(move || keep(&kept, &awaited));
+        let keeper = keeper.map_err(|error| Error::Unavailable(format!("cannot start a thread: {error}")))?;
+        arrivals.keeper.get_or_init(|| keeper.thread().clone());
+        Ok(Self { engine, arrivals, owner: process::id() })
     }
 
     /// An empty buffer with room for a [`PIECE`]. Once it has been sent and has run, it is handed out again.
@@ -110,16 +116,19 @@ impl Drop for Pipe {
 }
 
 /// The keeper thread. While callers are busy it stays off the socket, or each reply would wake it too.
-fn keep(engine: &Weak<Mutex<Engine>>) {
+fn keep(engine: &Weak<Mutex<Engine>>, arrivals: &Arrivals) {
     blocking::block_signals();
     while let Some(engine) = engine.upgrade() {
         let idle = |engine: &mut MutexGuard<Engine>| !std::mem::take(&mut engine.called);
-        let pause = engine.try_lock().and_then(|mut engine| idle(&mut engine).then(|| engine.step()));
+        let pause = match arrivals.are_awaited() {
+            true => Some(engine.lock().step()),
+            false => engine.try_lock().and_then(|mut engine| idle(&mut engine).then(|| engine.step())),
+        };
         drop(engine);
         match pause {
             Some(Ok(pause)) => pause.wait(),
             Some(Err(_)) => return,
-            None => thread::sleep(KEEPER_NAP),
+            None => thread::park_timeout(KEEPER_NAP),
         }
     }
 }

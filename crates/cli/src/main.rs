@@ -50,6 +50,9 @@ enum Command {
     /// Serve one session, as a child of `telegl serve`
     #[command(hide = true)]
     Worker,
+    /// Keep the sessions of a program, as a child of `telegl run`
+    #[command(hide = true)]
+    Keeper,
 }
 
 /// The exit status of a command that fails.
@@ -62,6 +65,7 @@ const COULD_NOT_RUN: u8 = 125;
 fn main() -> ExitCode {
     let (outcome, failure) = match Cli::parse().command {
         Command::Worker => return telegl_worker::run(),
+        Command::Keeper => (run::keeper::run(), FAILED),
         Command::Serve(args) => (serve::run(*args), FAILED),
         Command::Draw(args) => (draw::run(args), FAILED),
         Command::Shot(args) => (shot::run(args), FAILED),

@@ -61,3 +61,7 @@ pub mod decode {
 
     include!(concat!(env!("OUT_DIR"), "/decode.rs"));
 }
+
+/// A flag in the `samples` of `CreateSurface`: its colours can be encoded as sRGB. A server that does not know the flag
+/// refuses the surface, as it has none with that many samples.
+pub const SRGB_SURFACE: u32 = 1 << 16;

@@ -1,15 +1,13 @@
 //! Configs: their attributes, and the rules by which a program chooses one.
 
 use khronos_egl::{self as egl, Int};
-use telegl_winsys::{Buffers, x11::Visual};
+use telegl_winsys::{Buffers, MAX_SIDE, x11::Visual};
 
 use crate::{
     boundary::{Handle, Pairs},
     error::{Error, Result, require},
 };
 
-/// The longest side of a pbuffer on llvmpipe, and on the GPUs of the last ten years.
-pub const MAX_SIDE: Int = 16384;
 pub const MAX_SWAP_INTERVAL: Int = 1000;
 const APIS: Int = egl::OPENGL_BIT | egl::OPENGL_ES2_BIT | egl::OPENGL_ES3_BIT;
 const TRUE_COLOR: Int = 4;
@@ -23,7 +21,7 @@ pub struct Config {
 }
 
 impl Config {
-    /// The configs of a display whose windows can have these visuals, and whose surfaces this many samples.
+    /// The configs of a display whose windows can have an opaque visual and then a translucent one, and whose surfaces this many samples.
     pub fn all(visuals: &[Visual], max_samples: u32) -> Vec<Self> {
         let first = visuals.first().copied();
         let translucent = visuals.iter().skip(1).map(|&visual| (8, Some(visual)));
@@ -50,7 +48,7 @@ impl Config {
     }
 
     pub fn get(&self, name: Int) -> Option<Int> {
-        let Buffers { alpha, depth, stencil, samples } = self.buffers;
+        let Buffers { alpha, depth, stencil, samples, .. } = self.buffers;
         Some(match name {
             egl::CONFIG_ID => self.id,
             egl::RED_SIZE | egl::GREEN_SIZE | egl::BLUE_SIZE => 8,

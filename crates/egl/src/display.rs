@@ -10,7 +10,8 @@ use parking_lot::Mutex;
 use telegl_winsys::{
     Connection, Fence,
     fork::{self, Global},
-    log, x11,
+    log,
+    x11::{self, Shows},
 };
 
 use crate::{
@@ -79,7 +80,13 @@ impl Display {
     }
 
     pub fn initialize(handle: Handle) -> Result {
-        if with_slot(handle, |slot| slot.display.is_none())? {
+        let known = with_slot(handle, |slot| slot.display.clone())?;
+        // The program has closed its X display without terminating ours, and has opened another at the same address.
+        let is_stale = known.as_ref().and_then(|it| it.screen.as_ref()).is_some_and(|screen| screen.is_closed());
+        if is_stale {
+            Self::terminate(handle)?;
+        }
+        if is_stale || known.is_none() {
             Self::open(handle)?;
         }
         Ok(())
@@ -103,8 +110,10 @@ impl Display {
             })?),
         };
         let connection = Connection::open()?;
+        let first = |shows| screen.as_ref()?.visuals(shows).next();
+        let visuals = Vec::from_iter([Shows::Opaque, Shows::Translucent].into_iter().map_while(first));
         let display = Arc::new(Self {
-            configs: Config::all(screen.as_ref().map_or(&[], |screen| screen.visuals()), connection.max_samples()),
+            configs: Config::all(&visuals, connection.max_samples()),
             contexts: Table::new(Error::BadContext),
             surfaces: Table::new(Error::BadSurface),
             fences: Table::new(Error::BadParameter),

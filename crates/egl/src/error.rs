@@ -35,7 +35,9 @@ impl From<winsys::Error> for Error {
             winsys::Error::CurrentElsewhere => Self::BadAccess,
             winsys::Error::NoWindow => Self::BadNativeWindow,
             winsys::Error::NoPixmap => Self::BadNativePixmap,
-            winsys::Error::UnsupportedDepth => Self::BadMatch,
+            winsys::Error::UnsupportedDepth | winsys::Error::InvalidContext | winsys::Error::UnsupportedContext => {
+                Self::BadMatch
+            }
         }
     }
 }

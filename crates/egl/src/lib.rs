@@ -1,6 +1,7 @@
-//! A libglvnd EGL vendor library that renders on a telegl server.
+//! A libglvnd vendor library that renders on a telegl server. The one file serves as `libEGL_telegl.so` and as
+//! `libGLX_telegl.so.0`, so that a process which uses both has one current context.
 //!
-//! It holds EGL's ABI, handles and attribute rules, over `telegl-winsys`. A handle is a number that is looked up and
+//! This crate holds EGL's ABI, handles and attribute rules, over `telegl-winsys`. A handle is a number that is looked up and
 //! never reused, so a stale or made-up one is an EGL error and not a crash.
 
 // The library's file name is libglvnd's convention.
@@ -16,3 +17,6 @@ mod error;
 mod glvnd;
 mod surface;
 mod vendor;
+
+// Its entry point is exported beside ours.
+use telegl_glx as _;

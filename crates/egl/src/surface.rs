@@ -6,11 +6,11 @@ use std::sync::{
 };
 
 use khronos_egl::{self as egl, Int};
-use telegl_winsys::{self as winsys, Connection, Target, current, x11::Kind};
+use telegl_winsys::{self as winsys, Buffers, Connection, MAX_SIDE, Target, current, x11::Kind};
 
 use crate::{
     boundary::{Pairs, boolean},
-    config::{Config, MAX_SIDE},
+    config::Config,
     error::{Error, Result, require},
 };
 
@@ -26,8 +26,9 @@ pub struct Surface {
 
 impl Surface {
     pub fn new(connection: &Connection, config: Config, request: Request, target: Target) -> Result<Self> {
+        let buffers = Buffers { double: request.is_window, srgb: request.srgb, ..config.buffers };
         Ok(Self {
-            inner: Arc::new(winsys::Surface::new(connection, config.buffers, target)?),
+            inner: Arc::new(winsys::Surface::new(connection, buffers, target)?),
             config,
             request,
             is_texture: false.into(),
@@ -54,6 +55,8 @@ impl Surface {
 pub struct Request {
     /// A pbuffer's.
     pub size: (Int, Int),
+    is_window: bool,
+    pub srgb: bool,
     pub largest: bool,
     pub mipmapped: bool,
     pub texture_format: Int,
@@ -65,7 +68,16 @@ impl Request {
     pub fn parse(kind: Option<Kind>, config: Config, attributes: impl Pairs) -> Result<Self> {
         let render_buffer = if kind == Some(Kind::Pixmap) { egl::SINGLE_BUFFER } else { egl::BACK_BUFFER };
         let (pbuffer, texture_format, mut target) = (kind.is_none(), egl::NO_TEXTURE, egl::NO_TEXTURE);
-        let mut request = Self { size: (0, 0), largest: false, mipmapped: false, texture_format, render_buffer };
+        let is_window = kind == Some(Kind::Window);
+        let mut request = Self {
+            size: (0, 0),
+            is_window,
+            srgb: false,
+            largest: false,
+            mipmapped: false,
+            texture_format,
+            render_buffer,
+        };
         for (name, value) in attributes {
             match (name, value) {
                 (egl::WIDTH | egl::HEIGHT, ..0) if pbuffer => return Err(Error::BadParameter),
@@ -75,15 +87,17 @@ impl Request {
                 (egl::MIPMAP_TEXTURE, _) if pbuffer => request.mipmapped = boolean(value)?,
                 (egl::TEXTURE_TARGET, egl::NO_TEXTURE | egl::TEXTURE_2D) if pbuffer => target = value,
                 (egl::TEXTURE_FORMAT, _) if pbuffer && config.binds_as(value) => request.texture_format = value,
-                (egl::RENDER_BUFFER, egl::BACK_BUFFER | egl::SINGLE_BUFFER) if kind == Some(Kind::Window) => {
+                (egl::RENDER_BUFFER, egl::BACK_BUFFER | egl::SINGLE_BUFFER) if is_window => {
                     request.render_buffer = value;
                 }
-                (egl::GL_COLORSPACE, egl::GL_COLORSPACE_LINEAR)
-                | (egl::VG_COLORSPACE, egl::VG_COLORSPACE_sRGB)
-                | (egl::VG_ALPHA_FORMAT, egl::VG_ALPHA_FORMAT_NONPRE) => {}
-                (egl::GL_COLORSPACE, egl::GL_COLORSPACE_SRGB)
-                | (egl::VG_COLORSPACE, egl::VG_COLORSPACE_LINEAR)
-                | (egl::VG_ALPHA_FORMAT, egl::VG_ALPHA_FORMAT_PRE) => return Err(Error::BadMatch),
+                (egl::GL_COLORSPACE, egl::GL_COLORSPACE_LINEAR | egl::GL_COLORSPACE_SRGB) => {
+                    request.srgb = value == egl::GL_COLORSPACE_SRGB;
+                }
+                (egl::VG_COLORSPACE, egl::VG_COLORSPACE_sRGB) | (egl::VG_ALPHA_FORMAT, egl::VG_ALPHA_FORMAT_NONPRE) => {
+                }
+                (egl::VG_COLORSPACE, egl::VG_COLORSPACE_LINEAR) | (egl::VG_ALPHA_FORMAT, egl::VG_ALPHA_FORMAT_PRE) => {
+                    return Err(Error::BadMatch);
+                }
                 _ => return Err(Error::BadAttribute),
             }
         }

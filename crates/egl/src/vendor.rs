@@ -1,7 +1,7 @@
 //! The handshake with libglvnd (`glvnd/libeglabi.h`), and the functions that it looks up by name.
 
 use std::{
-    ffi::{CStr, c_char, c_int, c_void},
+    ffi::{c_char, c_int, c_void},
     ptr,
 };
 
@@ -29,7 +29,7 @@ pub struct Imports {
     set_dispatch_index: extern "C" fn(*const c_char, c_int),
 }
 
-/// The one symbol that the library exports.
+/// What libEGL calls when it has loaded the library.
 ///
 /// # Safety
 /// The arguments are libglvnd's.
@@ -72,22 +72,16 @@ unsafe extern "C" fn proc_address(name: *const c_char) -> *const c_void {
         false => core_function(name).or_else(|| extension_function(name)),
     };
     // SAFETY: libglvnd passes a string.
-    unsafe { look_up(name, find) }
+    unsafe { dispatch::look_up(name, find) }
 }
 
 /// We are the only vendor in the process, so a function is its own dispatcher and needs no index.
 unsafe extern "C" fn dispatch_address(name: *const c_char) -> *const c_void {
     // SAFETY: libglvnd passes a string.
-    unsafe { look_up(name, extension_function) }
+    unsafe { dispatch::look_up(name, extension_function) }
 }
 
 extern "C" fn set_dispatch_index(_: *const c_char, _: c_int) {}
-
-unsafe fn look_up(name: *const c_char, find: impl FnOnce(&str) -> Option<*const c_void>) -> *const c_void {
-    // SAFETY: the caller passes a string.
-    let name = unsafe { CStr::from_ptr(name) };
-    contain(|| find(name.to_str().ok()?)).flatten().unwrap_or(ptr::null())
-}
 
 /// libglvnd drops, in silence, a vendor that lacks any function of EGL 1.4.
 fn core_function(name: &str) -> Option<*const c_void> {

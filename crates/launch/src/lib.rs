@@ -1,7 +1,7 @@
-//! What `telegl run` and the EGL library in its program tell each other.
+//! What `telegl run` and the vendor library in its program tell each other.
 //!
 //! [`Settings`] go down in the environment, and [`Report`]s come back through a Unix socket. Each report has a
-//! connection of its own, so the library keeps no descriptor that a fork could share or a program could close. Both
+//! connection of its own, so there is no descriptor for it that a fork could share or a program could close. Both
 //! ends are of one release: none of this is a public interface.
 
 #![forbid(unsafe_code)]
@@ -19,6 +19,7 @@ use std::{
 use serde::{Deserialize, Serialize};
 
 const SOCKET: &str = "TELEGL_RUN_SOCKET";
+const KEEPER: &str = "TELEGL_RUN_KEEPER";
 const NAME: &str = "TELEGL_RUN_NAME";
 const FRAME: &str = "TELEGL_RUN_FRAME";
 const STOP: &str = "TELEGL_RUN_STOP";
@@ -33,6 +34,8 @@ const LOG_ERRORS: &str = "TELEGL_RUN_LOG_ERRORS";
 pub struct Settings {
     /// Where reports go.
     pub socket: Option<PathBuf>,
+    /// The socket of the process that holds a session for as long as a connection with its ticket stays open.
+    pub keeper: Option<PathBuf>,
     /// The name of the program's contexts.
     pub name: Option<String>,
     /// The frames to report.
@@ -62,7 +65,7 @@ pub enum Frames {
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
-    pub fn to_env(&self) -> [(&'static str, OsString); 9] {
+    pub fn to_env(&self) -> [(&'static str, OsString); 10] {
         let flag = |on| if on { "1" } else { "" }.into();
         let frames = match &self.frames {
             None => String::new(),
@@ -71,6 +74,7 @@ impl Settings {
         };
         [
             (SOCKET, self.socket.clone().unwrap_or_default().into()),
+            (KEEPER, self.keeper.clone().unwrap_or_default().into()),
             (NAME, self.name.clone().unwrap_or_default().into()),
             (FRAME, frames.into()),
             (STOP, flag(self.stop)),
@@ -88,6 +92,7 @@ impl Settings {
         let text = |name| variable(name).map(|value| value.to_string_lossy().into_owned());
         Self {
             socket: variable(SOCKET).map(PathBuf::from),
+            keeper: variable(KEEPER).map(PathBuf::from),
             name: text(NAME),
             frames: text(FRAME).map(|list| {
                 list.split(',').map(str::parse).collect::<Result<_, _>>().map_or(Frames::Every, Frames::Only)
@@ -106,7 +111,14 @@ impl Settings {
 #[derive(Debug, Serialize, Deserialize)]
 pub enum Report {
     /// A session has its first context.
-    Opened(Driver),
+    Opened {
+        /// What renders it.
+        driver: Driver,
+        /// The id of its process.
+        process: u32,
+    },
+    /// Why a context was refused, or `None` once a later one has been granted.
+    Refused(Option<String>),
     /// A frame was presented.
     Frame(Frame),
     /// A session's traffic so far.

@@ -163,6 +163,18 @@ pub struct SurfaceSpec {
     pub double_buffered: bool,
     /// Whether it lacks an alpha channel.
     pub opaque: bool,
+    /// Whether its colours can be encoded as sRGB.
+    pub srgb: bool,
+}
+
+/// What a context says of itself. Every context behaves alike: as robust as the driver allows, and with errors.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(missing_docs)]
+pub struct ContextFlags {
+    pub robust_access: bool,
+    pub reset_notification: bool,
+    pub no_error: bool,
+    pub no_flush_on_release: bool,
 }
 
 /// A context to create.
@@ -174,6 +186,8 @@ pub struct ContextSpec {
     pub color_index: bool,
     /// Whether deprecated features are removed.
     pub forward_compatible: bool,
+    /// What its queries say of it.
+    pub flags: ContextFlags,
     /// The context whose objects it shares.
     pub share: Option<Handle>,
     /// Its default framebuffer, if it has one.

@@ -1,12 +1,9 @@
 //! Contexts, and where their GL errors go.
 
-use std::sync::Arc;
+use std::sync::{Arc, atomic::AtomicBool};
 
 use parking_lot::Mutex;
-use telegl_client::{
-    ContextOptions, GlError,
-    gl::{DEBUG_OUTPUT, Gl},
-};
+use telegl_client::{GlError, gl::{DEBUG_OUTPUT, Gl}};
 
 use crate::{
     connection::Connection,
@@ -14,6 +11,7 @@ use crate::{
     evidence, launcher,
     owner::Owner,
     remote::Remote,
+    request::Request,
     x11::Kind,
 };
 
@@ -21,7 +19,10 @@ use crate::{
 pub struct Context {
     pub(crate) gl: Gl,
     pub(crate) remote: Arc<Remote>,
+    pub(crate) request: Request,
     pub(crate) owner: Owner,
+    /// Whether it has ever chosen to draw to a front buffer. Display lists and glPopAttrib may do so again unseen.
+    pub(crate) draws_to_front: AtomicBool,
     pub(crate) draws_to: Mutex<DrawsTo>,
 }
 
@@ -37,17 +38,24 @@ pub enum DrawsTo {
 }
 
 impl Context {
-    /// Creates a context with no surface. A `debug` one starts with its debug output enabled.
-    pub fn new(connection: &Connection, options: ContextOptions, debug: bool, share: Option<&Self>) -> Result<Self> {
+    /// Creates a context with no surface.
+    pub fn new(connection: &Connection, request: Request, share: Option<&Self>) -> Result<Self> {
+        request.validate(share.map(|share| &share.request))?;
         let remote = share.map_or_else(|| connection.remote(), |share| Ok(share.remote.clone()))?;
-        let gl = remote.create_context(options.debug(debug), share.map(|share| &share.gl))?;
+        let gl = remote.grant(&request, share.map(|share| &share.gl))?;
         gl.observe_errors(|error| report(error, None));
-        Ok(Self { gl, remote, owner: Owner::default(), draws_to: Mutex::new(DrawsTo::Nothing) })
+        let (owner, draws_to) = (Owner::default(), Mutex::new(DrawsTo::Nothing));
+        Ok(Self { gl, remote, request, owner, draws_to_front: false.into(), draws_to })
     }
 
     /// What it draws to, on whichever thread it is current.
     pub fn draws_to(&self) -> DrawsTo {
         *self.draws_to.lock()
+    }
+
+    /// Whether it is current on any thread.
+    pub fn is_current(&self) -> bool {
+        self.owner.is_claimed()
     }
 
     /// Reports the error that the server has by now, if the program wants messages.

@@ -3,10 +3,12 @@
 use std::{
     ffi::c_void,
     ptr,
-    sync::{Arc, LazyLock},
+    sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
 };
 
-use telegl_client::gl::{Gl, READ_FRAMEBUFFER, READ_FRAMEBUFFER_BINDING, TEXTURE_2D, entry};
+use telegl_client::gl::{
+    FRONT, FRONT_AND_BACK, FRONT_LEFT, Gl, LEFT, READ_FRAMEBUFFER, READ_FRAMEBUFFER_BINDING, TEXTURE_2D, entry,
+};
 
 use crate::{
     context::{Context, DrawsTo},
@@ -37,7 +39,7 @@ pub struct Binding {
 
 impl Binding {
     fn owners(&self) -> impl Iterator<Item = &Owner> {
-        self.surfaces.iter().flatten().map(|surface| &surface.owner).chain([&self.context.owner])
+        self.surfaces.iter().flatten().filter_map(|surface| surface.owner.as_ref()).chain([&self.context.owner])
     }
 
     /// Gives up all that `kept` does not hold too.
@@ -55,14 +57,19 @@ impl Binding {
     fn attach(&self) -> Result {
         self.context.remote.alive()?;
         self.context.remote.start_drawing();
-        self.surfaces.iter().flatten().try_for_each(|surface| surface.follow_window())?;
+        self.draw().map_or(Ok(()), |draw| draw.follow_window())?;
+        if let Some([draw, read]) = &self.surfaces
+            && !Arc::ptr_eq(draw, read)
+        {
+            read.follow_window()?;
+        }
         self.bind(self.surfaces.as_ref().map(|[draw, read]| (&**draw, &**read)))?;
         *self.context.draws_to.lock() = self.draw().map_or(DrawsTo::Nothing, |draw| draw.kind());
         Ok(())
     }
 
     fn bind(&self, surfaces: Option<(&Surface, &Surface)>) -> Result {
-        let frames = surfaces.map(|(draw, read)| (&draw.frame, &read.frame));
+        let frames = surfaces.map(|(draw, read)| (&*draw.frame, &*read.frame));
         self.context.remote.attempt(self.context.gl.bind_surfaces(frames))
     }
 
@@ -78,8 +85,10 @@ impl Binding {
 
     /// Flushes the context, which is this thread's, and lets go of it and of all that `next` does not hold.
     fn leave(self, next: Option<&Self>) {
-        gl::flush();
-        self.draw().inspect(|draw| draw.update_pixmap());
+        if self.context.request.flush_on_release {
+            gl::flush();
+            self.draw().inspect(|draw| draw.show_front(&self.context));
+        }
         if !next.is_some_and(|next| Arc::ptr_eq(&next.context, &self.context)) {
             *self.context.draws_to.lock() = DrawsTo::Nothing;
         }
@@ -161,11 +170,35 @@ pub fn wait_for_gl() -> Result {
     binding.context.remote.alive()
 }
 
-/// glFinish, after which a pixmap holds what has been drawn to it.
+/// glFlush, after which what has been drawn to a front buffer is on its way to the X server.
+pub(crate) fn flush() {
+    gl::flush();
+    with_front(Surface::flush_front);
+}
+
+/// glFinish, after which the X server has what has been drawn to a front buffer.
 pub(crate) fn finish() {
     gl::finish();
     with_context(Context::collect_error);
-    binding().as_ref().and_then(Binding::draw).inspect(|draw| draw.update_pixmap());
+    with_front(|surface, context| {
+        surface.flush_front(context);
+        surface.catch_up();
+    });
+}
+
+/// Runs `body` if the current context may have drawn to the front buffer of a window or a pixmap.
+fn with_front(body: impl FnOnce(&Surface, &Context)) {
+    if let Some(Binding { context, surfaces: Some([draw, _]), .. }) = binding()
+        && draw.shows_drawing_of(&context)
+    {
+        body(&draw, &context);
+    }
+}
+
+pub(crate) fn notice_draw_buffer(buffer: u32) {
+    if matches!(buffer, FRONT | FRONT_LEFT | FRONT_AND_BACK | LEFT) {
+        with_context(|context| context.draws_to_front.store(true, Relaxed));
+    }
 }
 
 pub(crate) fn notice_viewport(viewport: [i32; 4]) {

@@ -22,8 +22,12 @@ pub enum Error {
     NoWindow,
     #[error("there is no such pixmap")]
     NoPixmap,
-    #[error("the drawable's depth is neither 24 nor 32")]
+    #[error("the drawable's depth does not suit the surface")]
     UnsupportedDepth,
+    #[error("no implementation has such a context")]
+    InvalidContext,
+    #[error("the server has no such context")]
+    UnsupportedContext,
 }
 
 /// The result of this crate's operations.

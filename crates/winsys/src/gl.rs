@@ -18,6 +18,7 @@ safe_functions! {
     fn client_wait_sync(sync: usize, flags: u32, nanoseconds: u64) -> u32;
     fn copy_tex_image_2d(target: u32, level: i32, format: u32, x: i32, y: i32, width: i32, height: i32, border: i32);
     fn delete_sync(sync: usize);
+    fn draw_buffer(buffer: u32);
     fn fence_sync(condition: u32, flags: u32) -> usize;
     fn finish();
     fn flush();

@@ -15,20 +15,26 @@ mod fence;
 pub mod fork;
 mod gl;
 mod launcher;
+mod lifeline;
 mod owner;
 mod process;
+mod refusals;
 mod remote;
+mod renderer;
+mod request;
 mod stop;
 mod surface;
 mod threads;
 pub mod x11;
 
 pub use self::{
-    buffers::Buffers,
+    buffers::{Buffers, MAX_SIDE},
     connection::Connection,
     context::{Context, DrawsTo},
     error::{Error, Result, contain, log},
     fence::Fence,
     process::start,
+    renderer::Renderer,
+    request::Request,
     surface::{Surface, Target},
 };

@@ -14,6 +14,10 @@ impl Owner {
         self.0.compare_exchange(0, this_thread(), AcqRel, Acquire).map_or_else(|owner| owner == this_thread(), |_| true)
     }
 
+    pub fn is_claimed(&self) -> bool {
+        self.0.load(Acquire) != 0
+    }
+
     pub fn release(&self) {
         self.0.compare_exchange(this_thread(), 0, AcqRel, Acquire).ok();
     }

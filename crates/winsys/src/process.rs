@@ -13,8 +13,9 @@ use crate::{
     context::Context,
     current,
     error::contain,
-    evidence, fork, launcher,
+    evidence, fork, launcher, lifeline, refusals,
     remote::{self, REMOTES},
+    x11,
 };
 
 /// How long an exit waits for a call that is under way.
@@ -25,6 +26,7 @@ pub fn start() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         entry::on_error(|_| _ = current::with_context(Context::report_error));
+        entry::on_out_of_memory(refusals::out_of_memory);
         fork::on_child(in_child);
     });
 }
@@ -32,8 +34,10 @@ pub fn start() {
 /// The child has the parent's sockets but not its threads. It lets go of both, untouched, and may start afresh.
 extern "C" fn in_child() {
     remote::forget_all();
+    lifeline::close_inherited();
     launcher::reset_frame_count();
     current::forget();
+    x11::forget_all();
 }
 
 /// As a destructor of the library, this runs after the program's own exit handlers, which may still call GL.
@@ -41,9 +45,10 @@ extern "C" fn in_child() {
 #[unsafe(link_section = ".fini_array")]
 static AT_EXIT: extern "C" fn() = at_exit;
 
-/// A signal handler may call `exit` while its thread holds any lock. The session is then left to the server's timeout.
+/// A signal handler may call `exit` while its thread holds any lock. The session then ends as after a crash.
 extern "C" fn at_exit() {
     contain(|| {
+        refusals::at_exit();
         let pause = || {
             thread::sleep(EXIT_TIMEOUT / 100);
             None

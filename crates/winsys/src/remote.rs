@@ -3,15 +3,16 @@
 use std::{
     mem,
     sync::{
-        Arc, Weak,
+        Arc, OnceLock, Weak,
         atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
     },
     thread,
     time::Duration,
 };
 
+use parking_lot::Mutex;
 use telegl_client::{
-    self as client, ConnectOptions, ContextOptions,
+    self as client, ConnectOptions, ContextOptions, Profile,
     blocking::Client,
     gl::{Gl, Session},
 };
@@ -20,7 +21,11 @@ use telegl_launch::{Driver, Loss, Report, Traffic};
 use crate::{
     error::{Error, Result, log},
     fork::Global,
-    launcher, threads,
+    launcher,
+    lifeline::Lifeline,
+    refusals,
+    request::Request,
+    threads,
 };
 
 /// How stale the traffic figures of a program that is killed can be.
@@ -38,6 +43,11 @@ pub struct Remote {
     /// The memory that the session's own limit is certain to leave.
     spare: AtomicU64,
     opened: AtomicBool,
+    lifeline: Mutex<Option<Lifeline>>,
+    /// Known once the program has been given a context.
+    pub driver: OnceLock<Driver>,
+    /// The highest version of each profile, as far as contexts have shown them.
+    versions: Mutex<Vec<(Profile, (u32, u32))>>,
     /// Whether it has been closed, or its loss told.
     over: AtomicBool,
 }
@@ -58,6 +68,9 @@ impl Remote {
             number,
             spare: launcher::settings().max_memory.into(),
             opened: false.into(),
+            lifeline: Mutex::default(),
+            driver: OnceLock::new(),
+            versions: Mutex::default(),
             over: false.into(),
         });
         CLIENT.with(|known| _ = known.get_or_insert_with(|| client.clone()));
@@ -68,13 +81,40 @@ impl Remote {
         Ok(remote)
     }
 
-    pub fn create_context(self: &Arc<Self>, options: ContextOptions, share: Option<&Gl>) -> Result<Gl> {
-        let gl = self.attempt(self.session.create_context(&options.name(launcher::context_name()), share))?;
+    /// Creates a context for the program, if the server has the version that it asks for.
+    pub fn grant(self: &Arc<Self>, request: &Request, share: Option<&Gl>) -> Result<Gl> {
+        let (profile, wanted) = (request.granted_profile(), (request.version.0 as u32, request.version.1 as u32));
+        let refuse = |reason| {
+            refusals::context_refused(format!("the program asked for a context of {request}, but {reason}"));
+            Err(Error::UnsupportedContext)
+        };
+        let too_new = |(major, minor)| refuse(format!("telegl has only up to {major}.{minor} on this server"));
+        if profile == Profile::Es && wanted < (2, 0) {
+            return refuse("telegl supports OpenGL ES from 2.0 on".into());
+        }
+        if let Some(&(_, highest)) = self.versions.lock().iter().find(|it| it.0 == profile && it.1 < wanted) {
+            return too_new(highest);
+        }
+        let gl = self.create_context(request.options(), share)?;
+        if gl.version_numbers() < wanted {
+            self.versions.lock().push((profile, gl.version_numbers()));
+            return too_new(gl.version_numbers());
+        }
         if launcher::settings().log_errors {
             gl.set_strict(true);
         }
+        let driver = Driver { renderer: gl.renderer().into(), version: gl.driver_version().into() };
+        if self.driver.set(driver.clone()).is_ok() {
+            launcher::report(&Report::Opened { driver, process: std::process::id() });
+        }
+        refusals::context_granted();
+        Ok(gl)
+    }
+
+    pub fn create_context(self: &Arc<Self>, options: ContextOptions, share: Option<&Gl>) -> Result<Gl> {
+        let gl = self.attempt(self.session.create_context(&options.name(launcher::context_name()), share))?;
         if !self.opened.swap(true, Relaxed) {
-            launcher::report(&Report::Opened(driver_of(&gl)));
+            *self.lifeline.lock() = self.session.ticket().and_then(|ticket| Lifeline::open(&ticket));
             if launcher::settings().stats {
                 let remote = Arc::downgrade(self);
                 // Without the thread, the figures still come at the end.
@@ -127,6 +167,7 @@ impl Remote {
         if !self.over.swap(true, Relaxed) {
             log(&error);
             launcher::report(&Report::Lost(Loss::Context));
+            self.lifeline.lock().take();
         }
         Err(Error::SessionLost)
     }
@@ -171,10 +212,6 @@ impl Drop for Remote {
 /// Lets go of the parent's connection and sessions without touching them, in a forked child.
 pub fn forget_all() {
     mem::forget((CLIENT.with(Option::take), REMOTES.with(mem::take)));
-}
-
-pub fn driver_of(gl: &Gl) -> Driver {
-    Driver { renderer: gl.renderer().into(), version: gl.driver_version().into() }
 }
 
 fn keep_reporting(remote: &Weak<Remote>) {

@@ -1,19 +1,22 @@
 //! Surfaces. Each is a framebuffer on the server; that of a window or a pixmap is read back to be shown.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use telegl_client::gl;
 use telegl_launch::Frame;
 
 use crate::{
-    buffers::Buffers,
+    buffers::{Buffers, index_of},
     clock,
     connection::Connection,
     context::{Context, DrawsTo},
-    error::Result,
+    error::{Error, Result, require},
     evidence, launcher,
     owner::Owner,
-    remote::{self, Remote},
+    remote::Remote,
     stop::stop,
     x11::{Drawable, Kind},
 };
@@ -30,29 +33,45 @@ pub enum Target {
 pub struct Surface {
     /// First, so that it shows its last frames before the rest is dropped.
     drawable: Option<Drawable>,
-    pub(crate) frame: gl::Surface,
+    pub(crate) frame: Arc<gl::Surface>,
     pub(crate) remote: Arc<Remote>,
-    pub(crate) owner: Owner,
+    /// `None` if it may be current on several threads at once.
+    pub(crate) owner: Option<Owner>,
+    buffers: Buffers,
+    has_swapped: AtomicBool,
 }
 
 impl Surface {
-    /// Creates a surface without waiting for the server. Only a window's is double-buffered.
+    /// Creates a surface without waiting for the server.
     pub fn new(connection: &Connection, buffers: Buffers, target: Target) -> Result<Self> {
         let remote = connection.remote()?;
         let ((width, height), drawable) = match target {
             Target::Pbuffer(width, height) => ((width.max(1), height.max(1)), None),
             Target::Drawable(drawable) => (drawable.size()?, Some(drawable)),
         };
-        let is_window = drawable.as_ref().is_some_and(|drawable| drawable.kind() == Kind::Window);
-        let frame = remote.session.create_surface(&buffers.options(width, height).double_buffered(is_window));
+        require(buffers.indexed || drawable.as_ref().is_none_or(Drawable::shows_colors), Error::UnsupportedDepth)?;
+        let frame = remote.session.create_surface(&buffers.options(width, height));
         // The program then goes on starting while the server allocates and clears it.
         let is_certain = remote.reserve(buffers.most_bytes(width, height));
         Ok(Self {
             drawable,
-            frame: if is_certain { frame.unchecked() } else { frame },
+            frame: Arc::new(if is_certain { frame.unchecked() } else { frame }),
             remote,
-            owner: Owner::default(),
+            owner: Some(Owner::default()),
+            buffers,
+            has_swapped: false.into(),
         })
+    }
+
+    /// Lets it be current on several threads at once, as in GLX.
+    #[must_use]
+    pub fn for_many_threads(self) -> Self {
+        Self { owner: None, ..self }
+    }
+
+    /// Whether its session is known to be lost.
+    pub fn is_lost(&self) -> bool {
+        self.remote.alive().is_err()
     }
 
     /// Whether the server has refused to create it. That is known only once the session has had a context.
@@ -97,60 +116,82 @@ impl Surface {
         }
     }
 
-    /// Ends a frame. A pbuffer's too goes to viewers and to `--screenshot`.
-    pub fn present(&self, context: &Context) -> Result {
+    /// Swaps its buffers, and so ends a frame. A pbuffer's too goes to viewers and to `--screenshot`.
+    pub fn present(&self, context: Option<&Context>) -> Result {
+        self.has_swapped.store(true, Relaxed);
         self.remote.attempt(self.frame.check().and_then(|()| self.frame.swap()))?;
-        clock::step();
-        let number = launcher::count_frame();
-        if launcher::wants_frame(number) {
-            if launcher::deliver(self.read_frame(context, number)?).is_break() {
-                stop();
-            }
-        } else {
-            evidence::sample_frame(number, || self.read_frame(context, number))?;
-        }
+        self.count_frame(context)?;
         if let Some(window) = self.window() {
-            self.send_to(window);
-            window.end_frame();
+            window.presenter.show(&self.frame, self.buffers.indexed);
+            window.keep_interval();
+            window.forget_viewports();
         }
         self.follow_window()?;
         self.remote.alive()
     }
 
-    fn send_to(&self, drawable: &Drawable) {
-        drawable.show(self.frame.read_later(gl::BGRA), self.frame.size());
+    fn count_frame(&self, context: Option<&Context>) -> Result {
+        clock::step();
+        let number = launcher::count_frame();
+        if !launcher::wants_frame(number) {
+            return evidence::sample_frame(number, || self.read_frame(context, number));
+        }
+        if launcher::deliver(self.read_frame(context, number)?).is_break() {
+            stop();
+        }
+        Ok(())
     }
 
-    /// Puts what has been drawn into the pixmap, if this is a pixmap's surface.
-    pub(crate) fn update_pixmap(&self) {
-        if let Some(pixmap) = self.native(Kind::Pixmap) {
-            self.send_to(pixmap);
-            pixmap.catch_up();
+    /// Whether what this context draws may belong on the screen without a swap.
+    pub(crate) fn shows_drawing_of(&self, context: &Context) -> bool {
+        self.drawable.is_some() && (!self.buffers.double || context.draws_to_front.load(Relaxed))
+    }
+
+    /// Sends the front buffer to the X server, if this context may have drawn to it. A pixmap has it on return.
+    pub(crate) fn show_front(&self, context: &Context) {
+        if let Some(drawable) = self.drawable().filter(|_| self.shows_drawing_of(context)) {
+            drawable.presenter.refresh(&self.frame, self.buffers.indexed);
+            self.native(Kind::Pixmap).inspect(|pixmap| pixmap.presenter.drain());
         }
+    }
+
+    /// The same for a flush that the program asked for. In a window that has never swapped, that ends a frame.
+    pub(crate) fn flush_front(&self, context: &Context) {
+        self.show_front(context);
+        if self.window().is_some() && !self.has_swapped.load(Relaxed) {
+            // A flush has no way to fail, and the cause has been logged.
+            self.count_frame(Some(context)).ok();
+        }
+        self.window().inspect(|window| window.forget_viewports());
     }
 
     /// Waits until the X server has every frame that was presented.
     pub fn catch_up(&self) {
-        self.drawable.iter().for_each(Drawable::catch_up);
+        self.drawable.iter().for_each(|drawable| drawable.presenter.drain());
     }
 
     /// It waits, so that the frame is safe however the program ends.
-    fn read_frame(&self, context: &Context, number: u64) -> Result<Frame> {
+    fn read_frame(&self, context: Option<&Context>, number: u64) -> Result<Frame> {
         let reading = self.frame.read_later(gl::RGBA);
-        if launcher::settings().evidence {
+        if let Some(context) = context.filter(|_| launcher::settings().evidence) {
             context.report_error_of(Some(number));
         }
-        let ((width, height), pixels) = (self.frame.size(), self.remote.attempt(reading.wait())?);
-        let opaque = self.drawable.as_ref().is_some_and(Drawable::is_opaque);
-        Ok(Frame { number, is_sample: false, width, height, opaque, driver: remote::driver_of(&context.gl), pixels })
+        let ((width, height), mut pixels) = (self.frame.size(), self.remote.attempt(reading.wait())?);
+        if self.buffers.indexed {
+            pixels.as_chunks_mut().0.iter_mut().for_each(|pixel| *pixel = [index_of(*pixel); 4]);
+        }
+        let opaque = self.buffers.indexed || self.drawable.as_ref().is_some_and(Drawable::is_opaque);
+        let driver = self.remote.driver.get().cloned().unwrap_or_default();
+        Ok(Frame { number, is_sample: false, width, height, opaque, driver, pixels })
     }
 
     /// Copies the picture into a pixmap.
     pub fn copy_to(&self, pixmap: &Drawable) -> Result {
+        require(pixmap.shows_colors(), Error::UnsupportedDepth)?;
         // What is read is the server's front buffer, which the window does not show until a real swap.
         self.remote.attempt(self.frame.swap())?;
-        self.send_to(pixmap);
-        pixmap.catch_up();
+        pixmap.presenter.show(&self.frame, false);
+        pixmap.presenter.drain();
         self.remote.alive()
     }
 }

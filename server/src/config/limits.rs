@@ -67,6 +67,24 @@ limits! {
 }
 
 impl LimitFlags {
+    /// Unless told otherwise, the only limit on a server's owner is the memory of all sessions together.
+    pub fn lifted(self) -> Self {
+        let (count, size, time) = (Some(1 << 24), Some(1 << 50), Some(Duration::from_secs(366 * 86_400)));
+        Self {
+            max_sessions: self.max_sessions.or(count),
+            max_tenant_sessions: self.max_tenant_sessions.or(count),
+            max_contexts: self.max_contexts.or(count),
+            max_connections: self.max_connections.or(count),
+            max_streams: self.max_streams.or(count),
+            max_memory: self.max_memory.or(size),
+            max_transfer: self.max_transfer.or(size),
+            command_timeout: self.command_timeout.or(time),
+            lease: self.lease.or(time),
+            client_timeout: self.client_timeout.or(time),
+            ..self
+        }
+    }
+
     /// Unless told otherwise, no worker waits but the one that the server starts with.
     pub fn without_pool(self) -> Self {
         Self { warm_workers: self.warm_workers.or(Some(0)), ..self }

@@ -134,8 +134,15 @@ impl Config {
             (None, None) if client_ca.is_none() => None,
             _ => return Err(Error::Config("TLS needs both --tls-cert and --tls-key".into())),
         };
+        let listen = either(either(self.listen, file.listen), vec![Address::Tcp(([127, 0, 0, 1], 7411).into())]);
+        let limits = match self.private {
+            // Strangers who can reach it must still be timed out.
+            true if listen.iter().all(Address::is_local) => self.limits.without_pool().lifted(),
+            true => self.limits.without_pool(),
+            false => self.limits,
+        };
         let settings = Settings {
-            listen: either(either(self.listen, file.listen), vec![Address::Tcp(([127, 0, 0, 1], 7411).into())]),
+            listen,
             metrics_listen: self.metrics_listen.or(file.metrics_listen).filter(|_| !self.private),
             devices: either(self.device, file.device),
             log: self.log.or(file.log).unwrap_or_else(|| default_log(self.private)),
@@ -150,7 +157,7 @@ impl Config {
             allow_host: either(self.allow_host, file.allow_host),
             sandbox: self.sandbox.or(file.sandbox).unwrap_or_default(),
             sandbox_read: either(self.sandbox_read, file.sandbox_read),
-            limits: if self.private { self.limits.without_pool() } else { self.limits }.resolve(file.limits),
+            limits: limits.resolve(file.limits),
         };
         settings.check()?;
         Ok(settings)

@@ -3,7 +3,7 @@
 use std::{sync::Arc, time::Instant};
 
 use telegl_commands::Op;
-use telegl_link::model::{ContextSpec, Created, Profile, SurfaceSpec};
+use telegl_link::model::{ContextFlags, ContextSpec, Created, Profile, SurfaceSpec};
 use telegl_proto::v1::{self, CreateContextRequest, CreateContextResponse, GlVersion};
 use tokio::sync::oneshot;
 use tonic::{Code, Status};
@@ -97,6 +97,7 @@ fn spec(request: &CreateContextRequest) -> Result<ContextSpec, Status> {
         return Err(Status::invalid_argument(format!("max_gl_version is {limit}, but the lowest version is {lowest}")));
     }
     let surface = SurfaceSpec {
+        srgb: request.srgb,
         width: request.width,
         height: request.height,
         depth_bits: request.depth_bits.unwrap_or(24),
@@ -106,6 +107,12 @@ fn spec(request: &CreateContextRequest) -> Result<ContextSpec, Status> {
         opaque: request.opaque,
     };
     Ok(ContextSpec {
+        flags: ContextFlags {
+            robust_access: request.robust_access,
+            reset_notification: request.reset_notification,
+            no_error: request.no_error,
+            no_flush_on_release: request.no_flush_on_release,
+        },
         profile,
         color_index: request.color_index,
         forward_compatible: request.forward_compatible,

@@ -5,6 +5,7 @@ mod call;
 mod create;
 mod draw;
 mod execute;
+mod hold;
 mod read;
 mod wire;
 
@@ -152,6 +153,14 @@ impl RenderService for Service {
     async fn watch_input(&self, request: Request<v1::WatchInputRequest>) -> Reply<Self::WatchInputStream> {
         let (caller, request) = open(request);
         watch::input(&self.0, self.0.registry.find(&caller, &request.context_id)?, request).map(Response::new)
+    }
+
+    async fn hold_session(
+        &self,
+        request: Request<Streaming<v1::HoldSessionRequest>>,
+    ) -> Reply<v1::HoldSessionResponse> {
+        let (caller, requests) = open(request);
+        hold::hold_session(&self.0, &caller, requests).await.map(|()| Response::new(v1::HoldSessionResponse {}))
     }
 
     async fn create_view_link(&self, request: Request<v1::CreateViewLinkRequest>) -> Reply<v1::CreateViewLinkResponse> {

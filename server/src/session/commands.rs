@@ -48,6 +48,8 @@ struct Progress {
     call: u64,
     waker: Option<Waker>,
     broken_since: Option<Instant>,
+    /// The calls of `HoldSession` in progress.
+    holds: usize,
     end: Option<Status>,
 }
 
@@ -104,8 +106,14 @@ impl Commands {
         self.state.lock().call > 0
     }
 
+    /// Since when neither a stream nor a hold has kept the session.
     pub fn broken_since(&self) -> Option<Instant> {
-        self.state.lock().broken_since
+        let state = self.state.lock();
+        state.broken_since.filter(|_| state.holds == 0)
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.state.lock().holds > 0
     }
 
     pub async fn detached(&self) {
@@ -156,6 +164,25 @@ impl Commands {
         let mut state = self.state.lock();
         (state.end, state.waiting) = (Some(status), VecDeque::new());
         state.wake();
+    }
+}
+
+/// While this lasts, the session waits for its client however long that is silent.
+pub(crate) struct Hold(Arc<Session>);
+
+impl Hold {
+    pub fn new(session: Arc<Session>) -> Self {
+        session.commands.state.lock().holds += 1;
+        Self(session)
+    }
+}
+
+impl Drop for Hold {
+    fn drop(&mut self) {
+        let mut state = self.0.commands.state.lock();
+        state.holds -= 1;
+        state.broken_since = state.broken_since.map(|_| Instant::now());
+        self.0.commands.detached.notify_one();
     }
 }
 

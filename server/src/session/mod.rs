@@ -1,7 +1,7 @@
 //! Sessions: one worker each, the contexts in it, and when they end.
 //!
 //! A session ends with its last context, unless its command stream holds it open; when that stream is closed, or broken
-//! and not resumed in time; or when its worker fails.
+//! and neither held nor resumed in time; or when its worker fails.
 
 mod commands;
 mod context;
@@ -30,7 +30,7 @@ use self::{
     supervisor::{Job, Output},
 };
 pub(crate) use self::{
-    commands::{Attachment, Delivery},
+    commands::{Attachment, Delivery, Hold},
     context::{Context, Use},
     registry::Registry,
     transfer::Transfer,
@@ -192,7 +192,7 @@ impl Session {
     }
 
     /// What to tell a call that the session's end has cut short.
-    async fn lost(&self) -> Status {
+    pub async fn lost(&self) -> Status {
         lost(self.end.wait().await)
     }
 

@@ -111,8 +111,11 @@ async fn execute(session: &Session, worker: &mut Worker, pieces: Vec<Bytes>) -> 
     worker.send(&Request::Execute, &pieces)?;
     drop(pieces);
     loop {
-        let room = timeout(limits.lease, session.commands.room_below(limits.max_in_flight));
-        room.await.or(Err(Fault::Unread(limits.lease)))?;
+        while timeout(limits.lease, session.commands.room_below(limits.max_in_flight)).await.is_err() {
+            if !session.commands.is_held() {
+                return Err(Fault::Unread(limits.lease));
+            }
+        }
         match worker.next().await? {
             Event::Begin(_) => {}
             Event::Output(bytes) => session.commands.reply(bytes, 0),

@@ -132,6 +132,7 @@ macro_rules! service {
 }
 
 service! {
+    hold_session(Streaming<HoldSessionRequest>) -> HoldSessionResponse;
     destroy_context(DestroyContextRequest) -> DestroyContextResponse;
     resize_context(ResizeContextRequest) -> ResizeContextResponse;
     get_context(GetContextRequest) -> GetContextResponse;

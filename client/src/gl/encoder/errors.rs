@@ -30,6 +30,7 @@ impl Encoder<'_> {
     #[cold]
     pub fn raise(&mut self, code: u32, message: impl Into<String>) {
         let message = message.into();
+        crate::gl::entry::note_error(code, &message);
         encode::raise_error(self.wire, code, message.as_bytes());
         self.state.server_error.raise(GlError { code, message });
     }

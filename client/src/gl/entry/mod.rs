@@ -1,4 +1,4 @@
-//! GL's C entry points, for a loader such as glow's or an EGL library.
+//! GL's C entry points, for a loader such as glow's or the vendor library.
 //!
 //! Each works on the context that its thread has [made current](make_current), does nothing if there is none, and lets
 //! no panic out: one loses the session. Their pointers must keep GL's rules.
@@ -39,9 +39,10 @@ use std::{
 };
 
 use self::generated::NAMES;
-use super::{Encoder, Gl, INVALID_OPERATION, context::Inner};
+use super::{Encoder, Gl, INVALID_OPERATION, OUT_OF_MEMORY, context::Inner};
 
 static HANDLER: OnceLock<fn(&crate::GlError)> = OnceLock::new();
+static OUT_OF_MEMORY_HANDLER: OnceLock<fn(&str)> = OnceLock::new();
 
 thread_local! {
     /// Null, or a counted reference. It has no destructor, since C programs call GL from destructors of their own.
@@ -96,6 +97,19 @@ pub fn raise(code: u32, message: &str) {
 /// before the entry point returns, and may use the context. Only the first handler of a process counts.
 pub fn on_error(handler: fn(&crate::GlError)) {
     HANDLER.get_or_init(|| handler);
+}
+
+/// Has `handler` told the cause of each `GL_OUT_OF_MEMORY` that the client hears of, perhaps more than once. It must
+/// not use any context. Only the first handler of a process counts.
+#[doc(hidden)]
+pub fn on_out_of_memory(handler: fn(&str)) {
+    OUT_OF_MEMORY_HANDLER.get_or_init(|| handler);
+}
+
+pub(super) fn note_error(code: u32, message: &str) {
+    if code == OUT_OF_MEMORY {
+        OUT_OF_MEMORY_HANDLER.get().inspect(|handler| handler(message));
+    }
 }
 
 /// Runs a command in the current context. The result is zero if there is none, or the command has no result.

@@ -3,12 +3,11 @@
 use std::sync::Arc;
 
 use khronos_egl::{self as egl, Boolean, Enum, Int};
-use telegl_client::ContextOptions;
 use telegl_winsys::{self as winsys, DrawsTo, x11::Kind};
 
 use crate::{
     boundary::{Attributes, Handle, Out, call, check, put},
-    context::{Context, Request},
+    context::{Context, parse},
     display::Display,
     error::Error,
     glvnd,
@@ -19,12 +18,11 @@ pub extern "C" fn create(display: Handle, config: Handle, share: Handle, attribu
         let display = Display::find(display)?;
         let config = (config != 0).then(|| display.config(config)).transpose()?;
         let share = display.contexts.optional(share)?;
-        let request = Request::parse(glvnd::current_api(), attributes.pairs())?;
-        let options = ContextOptions::surfaceless().profile(request.profile()?);
-        let options = options.forward_compatible(request.forward_compatible);
+        let api = glvnd::current_api();
+        let request = parse(api, attributes.pairs())?;
         let share = share.as_ref().map(|share| &*share.inner);
-        let inner = Arc::new(winsys::Context::new(&display.connection, options, request.debug, share)?);
-        Ok(display.contexts.insert(Context { inner, config, api: request.api, major_version: request.version.0 }))
+        let inner = Arc::new(winsys::Context::new(&display.connection, request, share)?);
+        Ok(display.contexts.insert(Context { inner, config, api, major_version: request.version.0 }))
     })
 }
 

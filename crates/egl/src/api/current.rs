@@ -45,7 +45,7 @@ pub extern "C" fn swap_buffers(display: Handle, surface: Handle) -> Boolean {
     check(|| {
         let surface = &Display::find(display)?.surfaces.get(surface)?.inner;
         let binding = binding().filter(|binding| binding.draw().is_some_and(|draw| Arc::ptr_eq(draw, surface)));
-        Ok(surface.present(&binding.ok_or(Error::BadSurface)?.context)?)
+        Ok(surface.present(Some(&binding.ok_or(Error::BadSurface)?.context))?)
     })
 }
 

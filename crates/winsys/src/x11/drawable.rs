@@ -1,6 +1,7 @@
 //! A program's window or pixmap, as its drawing thread sees it: its size, and the pace of its frames.
 
 use std::{
+    env,
     ffi::c_ulong,
     sync::Arc,
     thread,
@@ -8,9 +9,8 @@ use std::{
 };
 
 use parking_lot::Mutex;
-use telegl_client::gl::PendingPixels;
 
-use super::{presenter::Presenter, screen::Screen};
+use super::{connection::Description, presenter::Presenter, screen::Screen};
 use crate::error::{Error, Result, require};
 
 /// What a swap interval counts: a frame at 60 Hz.
@@ -37,7 +37,7 @@ pub struct Drawable {
     id: u32,
     kind: Kind,
     depth: u8,
-    presenter: Presenter,
+    pub(crate) presenter: Presenter,
     pace: Mutex<Pace>,
     /// The viewports of this frame that have led to a look at the size.
     viewports: Mutex<Vec<[i32; 4]>>,
@@ -62,18 +62,24 @@ impl Drawable {
     /// Checks that `id` names a drawable of this kind, and starts the thread that presents to it.
     pub fn open(screen: &Arc<Screen>, id: c_ulong, kind: Kind) -> Result<Self> {
         let id = id.try_into().or(Err(kind.missing()))?;
-        let depth = screen.for_questions().geometry(id).ok_or(kind.missing())?.depth;
-        require(screen.for_questions().is_window(id) == (kind == Kind::Window), kind.missing())?;
-        require(matches!(depth, 24 | 32), Error::UnsupportedDepth)?;
+        let found = screen.ask(|x| x.describe(id)).filter(|found| found.kind == kind);
+        let Description { depth, .. } = found.ok_or(kind.missing())?;
+        require(matches!(depth, 8 | 24 | 32), Error::UnsupportedDepth)?;
         Ok(Self {
             screen: screen.clone(),
             id,
             kind,
             depth,
             presenter: Presenter::start(screen.clone(), id, depth).ok_or(Error::Allocation)?,
-            pace: Mutex::new(Pace { interval: 1, due: None }),
+            pace: Mutex::new(Pace { interval: Self::default_interval(), due: None }),
             viewports: Mutex::default(),
         })
+    }
+
+    /// The swap interval that a window starts with. Benchmarks turn it off with Mesa's variable or with NVIDIA's.
+    pub fn default_interval() -> u32 {
+        let is_off = |name| env::var_os(name).is_some_and(|value| value == "0");
+        u32::from(!is_off("vblank_mode") && !is_off("__GL_SYNC_TO_VBLANK"))
     }
 
     /// X's id for it.
@@ -89,10 +95,13 @@ impl Drawable {
         self.depth == 24
     }
 
+    pub(crate) fn shows_colors(&self) -> bool {
+        self.depth >= 24
+    }
+
     /// Asks the X server.
     pub(crate) fn size(&self) -> Result<(u32, u32)> {
-        let geometry = self.screen.for_questions().geometry(self.id).ok_or(self.kind.missing())?;
-        Ok((geometry.width.into(), geometry.height.into()))
+        self.screen.ask(|x| x.size(self.id)).ok_or(self.kind.missing())
     }
 
     /// Whether this frame has not had this viewport before. It bounds the questions of a program that sets many.
@@ -108,21 +117,14 @@ impl Drawable {
         self.pace.lock().interval = interval;
     }
 
-    /// Has these `BGRA` rows shown once they arrive.
-    pub(crate) fn show(&self, pixels: PendingPixels, size: (u32, u32)) {
-        self.presenter.push(pixels, size);
+    pub(crate) fn forget_viewports(&self) {
+        self.viewports.lock().clear();
     }
 
     /// Holds the caller to the swap interval.
-    pub(crate) fn end_frame(&self) {
-        self.viewports.lock().clear();
+    pub(crate) fn keep_interval(&self) {
         let delay = self.pace.lock().delay(Instant::now());
         thread::sleep(delay);
-    }
-
-    /// Waits until every frame is on the screen.
-    pub(crate) fn catch_up(&self) {
-        self.presenter.drain();
     }
 }
 

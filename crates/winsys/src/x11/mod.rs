@@ -5,12 +5,19 @@
 
 mod connection;
 mod drawable;
+mod font;
+mod image;
 mod presenter;
 mod screen;
 mod visuals;
+mod xlib;
 
+pub(crate) use self::xlib::forget_all;
 pub use self::{
+    connection::{Connection, Description},
     drawable::{Drawable, Kind},
+    font::Glyph,
     screen::{Native, Screen},
-    visuals::Visual,
+    visuals::{Shows, Visual},
+    xlib::{Display, VisualInfo},
 };

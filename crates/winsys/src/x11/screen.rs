@@ -1,10 +1,11 @@
 //! An X screen, and the two connections to it.
 
-use std::{env, error::Error, ffi::c_void, ptr};
+use std::{env, error::Error, ffi::c_void, ptr, sync::Arc};
 
 use super::{
+    Display, Kind,
     connection::Connection,
-    visuals::{self, Visual},
+    visuals::{self, Shows, Visual},
 };
 use crate::error::log;
 
@@ -20,7 +21,7 @@ impl Native {
     /// A screen of a display, or its default one.
     ///
     /// # Safety
-    /// `display` is null, or an Xlib `Display` that is open whenever a [`Screen`] of it is opened or used.
+    /// `display` is null, or an Xlib `Display` that is open whenever a [`Screen`] of it is opened.
     pub unsafe fn new(display: *mut c_void, screen: Option<usize>) -> Self {
         Self { display: display.expose_provenance(), screen }
     }
@@ -29,7 +30,7 @@ impl Native {
 /// A screen that has been opened.
 pub struct Screen {
     pub(super) own: Connection,
-    program: Option<Connection>,
+    program: Option<Arc<Display>>,
     visuals: Vec<Visual>,
 }
 
@@ -41,28 +42,39 @@ impl Screen {
         }
         let display = ptr::with_exposed_provenance_mut(native.display);
         // SAFETY: the caller of `Native::new` promised this.
-        let (program, name) =
-            (native.display != 0).then(|| unsafe { Connection::of_xlib(display) }).transpose()?.unzip();
-        let (own, default) = Connection::open(name.as_deref())?;
-        let visuals =
-            visuals::of_screen(own.setup(), native.screen.unwrap_or(default)).ok_or("it has no such screen")?;
-        if visuals.is_empty() {
-            log("windows need an X screen of depth 24, and this one is not");
+        let program = (native.display != 0).then(|| unsafe { Display::of(display) }).transpose()?;
+        Self::of(program, native.screen)
+    }
+
+    /// The same for a display that is known, or with `None` for the one that `DISPLAY` names.
+    pub fn of(program: Option<Arc<Display>>, number: Option<usize>) -> Result<Self, Box<dyn Error>> {
+        let (own, default) = Connection::open(program.as_ref().map(|program| &*program.name))?;
+        let visuals = visuals::of_screen(own.setup(), number.unwrap_or(default)).ok_or("it has no such screen")?;
+        if !visuals.iter().any(|visual| visual.shows == Shows::Opaque) {
+            log("RGBA windows need an X screen of depth 24, and this one is not");
         }
         Ok(Self { own, program, visuals })
     }
 
-    /// An opaque visual, and then one with alpha, as far as the screen has them.
-    pub fn visuals(&self) -> &[Visual] {
-        &self.visuals
+    /// Its visuals that show such pixels, the root window's first.
+    pub fn visuals(&self, shows: Shows) -> impl Iterator<Item = Visual> {
+        self.visuals.iter().copied().filter(move |visual| visual.shows == shows)
     }
 
     /// Whether a pixmap has this id.
     pub fn is_pixmap(&self, id: u32) -> bool {
-        self.for_questions().geometry(id).is_some() && !self.for_questions().is_window(id)
+        self.ask(|x| x.describe(id)).is_some_and(|found| found.kind == Kind::Pixmap)
     }
 
-    pub(super) fn for_questions(&self) -> &Connection {
-        self.program.as_ref().unwrap_or(&self.own)
+    /// Whether the program has closed the display through which it named the screen.
+    pub fn is_closed(&self) -> bool {
+        self.program.as_ref().is_some_and(|program| program.is_closed())
+    }
+
+    pub(super) fn ask<T>(&self, request: impl FnOnce(&Connection) -> Option<T>) -> Option<T> {
+        match self.program.as_ref().filter(|program| !program.is_closed()) {
+            Some(program) => program.ask(request),
+            None => request(&self.own),
+        }
     }
 }

@@ -2,31 +2,54 @@
 
 use x11rb::protocol::xproto::{ImageOrder, Setup, VisualClass, Visualtype};
 
-/// A visual whose pixels are GL's `BGRA` bytes.
-#[derive(Clone, Copy, Debug)]
+/// What the pixels of a visual are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shows {
+    /// GL's `BGRA` bytes, whose alpha is ignored.
+    Opaque,
+    /// The same, with alpha.
+    Translucent,
+    /// Entries of a colormap.
+    Indices,
+}
+
+/// A visual that GL can draw to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Visual {
     /// X's id for it.
     pub id: u32,
+    /// X's class, from `StaticGray` (0) to `DirectColor` (5).
+    pub class: u8,
+    /// What its pixels are.
+    pub shows: Shows,
 }
 
-/// An opaque visual and then one with alpha, as far as the screen has them. `None` if there is no such screen.
+/// A screen's visuals, with the root window's first. `None` if there is no such screen.
 pub fn of_screen(setup: &Setup, screen: usize) -> Option<Vec<Visual>> {
     let screen = setup.roots.get(screen)?;
-    let best = |depth: u8| {
-        let fits = setup.image_byte_order == ImageOrder::LSB_FIRST
-            && setup.pixmap_formats.iter().any(|format| (format.depth, format.bits_per_pixel) == (depth, 32));
-        let visuals = screen.allowed_depths.iter().filter(|it| fits && it.depth == depth).flat_map(|it| &it.visuals);
-        visuals
-            .filter(|visual| is_bgr(visual))
-            .map(|visual| visual.visual_id)
-            .min_by_key(|&id| id != screen.root_visual)
+    let is_stored_in = |depth, bits| {
+        setup.pixmap_formats.iter().any(|it| (it.depth, it.bits_per_pixel, it.scanline_pad) == (depth, bits, 32))
     };
-    Some([24, 32].into_iter().map_while(best).map(|id| Visual { id }).collect())
+    let shows = |depth, visual: &Visualtype| {
+        let is_bgra = setup.image_byte_order == ImageOrder::LSB_FIRST && is_stored_in(depth, 32) && is_bgr(visual);
+        match (depth, visual.class) {
+            (24, VisualClass::TRUE_COLOR) if is_bgra => Some(Shows::Opaque),
+            (32, VisualClass::TRUE_COLOR) if is_bgra => Some(Shows::Translucent),
+            (24, VisualClass::DIRECT_COLOR) if is_bgra => Some(Shows::Indices),
+            (8, VisualClass::PSEUDO_COLOR) if is_stored_in(8, 8) => Some(Shows::Indices),
+            _ => None,
+        }
+    };
+    let all = screen.allowed_depths.iter().flat_map(|it| it.visuals.iter().map(|visual| (it.depth, visual)));
+    let mut visuals = Vec::from_iter(all.filter_map(|(depth, visual)| {
+        Some(Visual { id: visual.visual_id, class: visual.class.into(), shows: shows(depth, visual)? })
+    }));
+    visuals.sort_by_key(|visual| (visual.id != screen.root_visual, visual.class));
+    Some(visuals)
 }
 
 fn is_bgr(visual: &Visualtype) -> bool {
-    visual.class == VisualClass::TRUE_COLOR
-        && [visual.red_mask, visual.green_mask, visual.blue_mask] == [0xFF_0000, 0xFF00, 0xFF]
+    [visual.red_mask, visual.green_mask, visual.blue_mask] == [0xFF_0000, 0xFF00, 0xFF]
 }
 
 #[cfg(test)]
@@ -55,14 +78,14 @@ mod tests {
     }
 
     #[test]
-    fn the_root_visual_is_preferred_and_the_opaque_one_comes_first() {
-        assert_eq!(ids(&server(&[(32, &[4, 5]), (24, &[1, 2, 3])])), [3, 4]);
+    fn the_root_visual_comes_first() {
+        assert_eq!(ids(&server(&[(32, &[4, 5]), (24, &[1, 2, 3])])), [3, 4, 5, 2]);
         assert_eq!(ids(&server(&[(24, &[1, 2])])), [2]);
     }
 
     #[test]
     fn a_screen_whose_pixels_are_not_bgra_bytes_has_none() {
-        assert!(ids(&server(&[(16, &[3]), (32, &[4])])).is_empty());
+        assert!(ids(&server(&[(16, &[3])])).is_empty());
         assert!(ids(&Setup { image_byte_order: ImageOrder::MSB_FIRST, ..server(&[(24, &[3])]) }).is_empty());
         assert!(ids(&Setup { pixmap_formats: Vec::new(), ..server(&[(24, &[3])]) }).is_empty());
         assert!(of_screen(&server(&[]), 1).is_none());

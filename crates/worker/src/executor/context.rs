@@ -30,6 +30,7 @@ pub(crate) struct Context {
     pub handle: Handle,
     pub profile: Profile,
     pub color_index: bool,
+    pub flags: model::ContextFlags,
     pub pixels: pixels::PixelState,
     /// What glGetError would return.
     pub error: ErrorFlag<GlError>,
@@ -86,8 +87,12 @@ impl Context {
             return Err(Failure::Invalid("OpenGL and OpenGL ES contexts cannot share objects".into()));
         }
         let native = host.start_context(spec.profile, spec.forward_compatible, share.map(|share| &share.native))?;
+        if spec.flags.robust_access && !native.robustness.access {
+            return Err(Failure::Invalid("the driver has no robust buffer access".into()));
+        }
         Ok(Self {
             handle,
+            flags: spec.flags,
             profile,
             color_index: spec.color_index,
             pixels: pixels::PixelState::new(profile),

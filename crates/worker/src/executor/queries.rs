@@ -56,7 +56,9 @@ impl Executor<'_> {
     }
 
     fn get<T: Number>(&mut self, pname: u32, ask: impl FnOnce(*mut T)) -> Outcome {
-        if let Some(ours) = self.pixel_query(pname).or_else(|| self.list_query(pname)) {
+        if let Some(ours) =
+            self.pixel_query(pname).or_else(|| self.list_query(pname)).or_else(|| self.flag_query(pname))
+        {
             self.reply.values(&Vec::from_iter(ours.into_iter().map(T::of)));
             return Ok(());
         }
@@ -87,13 +89,35 @@ impl Executor<'_> {
         }
     }
 
+    /// The answer to a query of how the context was asked for, which is not how the driver's was.
+    fn flag_query(&self, pname: u32) -> Option<Vec<f64>> {
+        const RESET_NOTIFICATION_STRATEGY: u32 = 0x8256;
+        const LOSE_CONTEXT_ON_RESET: u32 = 0x8252;
+        const NO_RESET_NOTIFICATION: u32 = 0x8261;
+        const CONTEXT_RELEASE_BEHAVIOR: u32 = 0x82FB;
+        const CONTEXT_RELEASE_BEHAVIOR_FLUSH: u32 = 0x82FC;
+        let flags = self.context.flags;
+        let value = match pname {
+            RESET_NOTIFICATION_STRATEGY if flags.reset_notification => LOSE_CONTEXT_ON_RESET,
+            RESET_NOTIFICATION_STRATEGY => NO_RESET_NOTIFICATION,
+            CONTEXT_RELEASE_BEHAVIOR if flags.no_flush_on_release => NONE,
+            CONTEXT_RELEASE_BEHAVIOR => CONTEXT_RELEASE_BEHAVIOR_FLUSH,
+            _ => return None,
+        };
+        Some(vec![value.into()])
+    }
+
     fn correction(&self, pname: u32) -> Option<u32> {
         let (context, driver) = (&*self.context, || self.gl.integer(pname) as u32);
         Some(match pname {
             MAJOR_VERSION => context.features.version.major.into(),
             MINOR_VERSION => context.features.version.minor.into(),
             NUM_EXTENSIONS => context.features.extensions.len() as u32,
-            CONTEXT_FLAGS => driver() & CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT,
+            CONTEXT_FLAGS => {
+                // GL_CONTEXT_FLAG_ROBUST_ACCESS_BIT and GL_CONTEXT_FLAG_NO_ERROR_BIT.
+                let asked = u32::from(context.flags.robust_access) << 2 | u32::from(context.flags.no_error) << 3;
+                driver() & CONTEXT_FLAG_FORWARD_COMPATIBLE_BIT | asked
+            }
             NUM_PROGRAM_BINARY_FORMATS | NUM_SHADER_BINARY_FORMATS => 0,
             NUM_COMPRESSED_TEXTURE_FORMATS => self.list_query(COMPRESSED_TEXTURE_FORMATS)?.len() as u32,
             MAX_VERTEX_ATTRIBS => driver().min(Slot::GENERICS),

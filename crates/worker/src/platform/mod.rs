@@ -57,6 +57,13 @@ pub struct Config {
     pub spec: SurfaceSpec,
 }
 
+impl Config {
+    /// The same for pbuffers whose colours can be encoded as sRGB, or cannot.
+    pub fn with_srgb(self, srgb: bool) -> Self {
+        Self { spec: SurfaceSpec { srgb, ..self.spec }, ..self }
+    }
+}
+
 impl Platform {
     /// Opens the device of this name, or the best one.
     pub fn open(name: Option<&str>) -> Result<&'static Self, Failure> {
@@ -139,7 +146,10 @@ impl Platform {
 
     /// Creates a pbuffer, whose contents are undefined.
     pub fn pbuffer(&'static self, config: Config, width: u32, height: u32) -> Result<Pbuffer, Failure> {
-        let attributes = [egl::WIDTH, width as _, egl::HEIGHT, height as _, egl::NONE];
+        let mut attributes = vec![egl::WIDTH, width as _, egl::HEIGHT, height as _];
+        attributes
+            .extend(config.spec.srgb.then_some([egl::GL_COLORSPACE, egl::GL_COLORSPACE_SRGB]).into_iter().flatten());
+        attributes.push(egl::NONE);
         let handle = with_reason(|| self.egl.create_pbuffer_surface(self.display, config.handle, &attributes))
             .map_err(|reason| Failure::Exhausted(format!("the driver cannot make the surface ({reason})")))?;
         Ok(Pbuffer { platform: self, handle })

@@ -87,7 +87,14 @@ impl Host {
         let config = self.config(wanted)?;
         // Drivers have stencil only together with depth.
         let depth_bits = if wanted.depth_bits == 0 { 0 } else { config.spec.depth_bits };
-        let spec = SurfaceSpec { width, height, depth_bits, double_buffered: wanted.double_buffered, ..config.spec };
+        let spec = SurfaceSpec {
+            width,
+            height,
+            depth_bits,
+            double_buffered: wanted.double_buffered,
+            srgb: wanted.srgb,
+            ..config.spec
+        };
         let watched = self.surfaces.get(&id).is_some_and(|surface| surface.watched);
         let charge = self.charge_plane(spec)?;
         let shown = (spec.double_buffered || watched).then(|| self.charge_plane(spec)).transpose()?;
@@ -106,7 +113,10 @@ impl Host {
     }
 
     fn plane(&self, config: Config, spec: SurfaceSpec, charge: Charge) -> Result<Plane, Failure> {
-        Ok(Plane { pbuffer: self.platform.pbuffer(config, spec.width, spec.height)?, _charge: charge })
+        Ok(Plane {
+            pbuffer: self.platform.pbuffer(config.with_srgb(spec.srgb), spec.width, spec.height)?,
+            _charge: charge,
+        })
     }
 
     /// Clears a surface that has not been used yet. Whatever is about to use one calls this.

@@ -19,6 +19,7 @@ pub fn flag(name: &str, value: impl AsRef<OsStr>) -> OsString {
 /// The arguments of `telegl run` that follow from the entry, with this much of its retouching.
 pub fn arguments(entry: &Entry, picture: &Path, retouch: Retouch) -> Vec<OsString> {
     let mut arguments = Vec::from_iter((entry.clock == Clock::Fixed).then(|| flag("--clock", "fixed")));
+    arguments.extend(entry.virtual_display.then(|| "--virtual-display".into()));
     if !entry.saves_itself() {
         arguments.push(flag("--screenshot", picture));
         arguments.extend((entry.frame != FrameChoice::Last).then(|| flag("--frame", entry.frame.to_string())));

@@ -51,6 +51,8 @@ pub struct Entry {
     /// Whether the program is ended once its frames are captured.
     pub stop: bool,
     pub clock: Clock,
+    /// Whether the program gets an X server of its own.
+    pub virtual_display: bool,
     pub timeout: Duration,
     pub retouch: Retouch,
     pub tolerance: Tolerance,
@@ -99,6 +101,7 @@ struct Table {
     frame: Option<FrameChoice>,
     stop: Option<bool>,
     clock: Option<Clock>,
+    virtual_display: Option<bool>,
     #[serde(deserialize_with = "timeout")]
     timeout: Option<Duration>,
     #[serde(deserialize_with = "region")]
@@ -212,6 +215,7 @@ impl Table {
             frame,
             stop: can_stop && self.stop.or(defaults.stop).unwrap_or_default(),
             clock: self.clock.or(defaults.clock).unwrap_or_default(),
+            virtual_display: self.virtual_display.or(defaults.virtual_display).unwrap_or_default(),
             timeout: self.timeout.or(defaults.timeout).unwrap_or(DEFAULT_TIMEOUT),
             retouch: Retouch {
                 region: self.region.or(defaults.region),

@@ -19,7 +19,7 @@ pub enum Clock {
     Fixed,
 }
 
-/// The library that fixes a program's clocks, which lies beside the EGL library.
+/// The library that fixes a program's clocks, which lies beside the vendor library.
 pub fn find_library(egl_library: &Path) -> anyhow::Result<PathBuf> {
     let library = egl_library.with_file_name(FILE);
     ensure!(

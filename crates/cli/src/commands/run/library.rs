@@ -1,14 +1,17 @@
-//! The EGL vendor library: where it is, and the file that names it to libglvnd.
+//! The vendor library: where it is, and how libglvnd is made to load it.
 
 use std::{
     env,
     ffi::OsString,
     fs,
+    os::unix::fs::symlink,
     path::{Path, PathBuf},
     process::Command,
 };
 
 use anyhow::{Context, bail, ensure};
+
+use crate::server::EGL_VENDORS;
 
 const FILE: &str = "libEGL_telegl.so";
 const VARIABLE: &str = "TELEGL_EGL_LIBRARY";
@@ -35,8 +38,22 @@ pub fn find() -> anyhow::Result<PathBuf> {
     }
 }
 
-/// Writes libglvnd's description of the library into `folder`, and gives its path.
-pub fn describe(library: &Path, folder: &Path) -> anyhow::Result<PathBuf> {
+/// Makes the library the program's only vendor of EGL and of GLX, through files in `folder`.
+pub fn select(command: &mut Command, library: &Path, folder: &Path) -> anyhow::Result<()> {
+    // libGLX takes no path, and looks for this name where the loader does.
+    let link = folder.join("libGLX_telegl.so.0");
+    symlink(library, &link).with_context(|| format!("cannot write {}", link.display()))?;
+    let inherited = env::var_os("LD_LIBRARY_PATH").filter(|path| !path.is_empty());
+    command.env("LD_LIBRARY_PATH", Vec::from_iter([folder.into()].into_iter().chain(inherited)).join(":".as_ref()));
+    command.env("__GLX_VENDOR_LIBRARY_NAME", "telegl").env(EGL_VENDORS, describe(library, folder)?);
+    for (name, _) in env::vars_os().filter(|(name, _)| name.as_encoded_bytes().starts_with(b"__GLX_FORCE_VENDOR_")) {
+        command.env_remove(name);
+    }
+    Ok(())
+}
+
+/// Writes libEGL's description of the library into `folder`, and gives its path.
+fn describe(library: &Path, folder: &Path) -> anyhow::Result<PathBuf> {
     let path = library.to_str().with_context(|| format!("the path {} is not UTF-8", library.display()))?;
     let description = serde_json::json!({ "file_format_version": "1.0.0", "ICD": { "library_path": path } });
     // By this name a server that the program starts knows to keep the file from its workers.

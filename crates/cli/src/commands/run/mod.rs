@@ -1,15 +1,19 @@
 //! `telegl run`.
 
 pub mod clock;
+mod display;
 pub mod evidence;
 pub mod frames;
+pub mod keeper;
 pub mod library;
+mod local_drivers;
 pub mod program;
 mod reports;
 mod screenshots;
 mod traffic;
 
 use std::{
+    collections::BTreeMap,
     env,
     ffi::OsString,
     fs,
@@ -25,14 +29,17 @@ use telegl_launch::{Loss, Settings};
 
 use self::{
     clock::Clock,
+    display::VirtualDisplay,
     frames::FrameChoice,
+    keeper::Keeper,
+    local_drivers::{Sighting, Watcher},
     program::Program,
     reports::{Listener, Reports},
     screenshots::Screenshots,
 };
 use crate::{
     retouch::Retouch,
-    server::{EGL_VENDORS, Server, ServerArgs},
+    server::{Server, ServerArgs},
 };
 
 /// The server's limit on a context's name, in bytes.
@@ -42,12 +49,12 @@ const MAX_TEMP_PATH: usize = 80;
 
 /// Run an unmodified GL program against the server
 ///
-/// The program and its children get their OpenGL, through EGL, from the server. Programs that use GLX are not
-/// redirected. The exit status is the program's, or 128 and the number of the signal that killed it; 125 means that
-/// telegl failed, 126 that the program cannot be run, and 127 that it was not found.
+/// The program and its children get their OpenGL, through GLX or EGL, from the server. The exit status is the
+/// program's, or 128 and the number of the signal that killed it; 125 means that telegl failed, 126 that the program
+/// cannot be run, and 127 that it was not found.
 #[derive(clap::Args)]
 pub struct Args {
-    /// Save the last frame that the program presents with eglSwapBuffers
+    /// Save the last frame that the program presents
     #[arg(long, value_name = "OUT.png")]
     screenshot: Option<PathBuf>,
     /// Save this frame instead, counted from 1, as soon as it is presented. Several, as in 1,60, go to OUT-1.png and
@@ -57,6 +64,9 @@ pub struct Args {
     /// End the program once --frame is saved, and exit with 0
     #[arg(long, requires = "frame")]
     stop: bool,
+    /// Give the program an X server of its own, which has no monitor. It needs Xvfb
+    #[arg(long)]
+    virtual_display: bool,
     /// The time that the program sees
     #[arg(long, value_enum, default_value_t)]
     clock: Clock,
@@ -102,16 +112,19 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     ensure!(!args.stop || choice != FrameChoice::Last, "--stop needs a --frame to stop after");
     let files = args.screenshot.as_deref().map(|file| destinations(file, &choice)).transpose()?;
     let library = library::find()?;
+    let folder = scratch_folder().context("cannot make a temporary folder")?;
+    let mut virtual_display = args.virtual_display.then(|| VirtualDisplay::start(folder.path())).transpose()?;
     let server = args.server.start()?;
     let info = reach(&server).or_else(|error| args.record("server-lost").and(Err(error)))?;
 
-    let folder = scratch_folder().context("cannot make a temporary folder")?;
-    let socket = folder.path().join("reports");
+    let [socket, keeper_socket] = ["reports", "keeper"].map(|name| folder.path().join(name));
+    let keeper = Keeper::start(&keeper_socket, &server)?;
     let program = Program::new(args.evidence.is_some());
     let screenshots = files.map(|files| Screenshots::new(choice.clone(), files, args.retouch));
     let listener = Listener::start(&socket, screenshots, args.stop.then(|| program.stopper()))?;
     let settings = Settings {
         socket: Some(socket),
+        keeper: Some(keeper_socket),
         name: args.name.clone(),
         frames: args.screenshot.as_ref().map(|_| choice.to_report()),
         stop: args.stop,
@@ -123,10 +136,15 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     };
     let mut command = Command::new(&args.command[0]);
     command.args(&args.command[1..]).envs(server.environment()).envs(settings.to_env());
-    command.env(EGL_VENDORS, library::describe(&library, folder.path())?);
+    library::select(&mut command, &library, folder.path())?;
+    virtual_display.as_mut().map_or(Ok(()), |display| display.give_to(&mut command))?;
+    if args.has_display() {
+        display::avoid_wayland(&mut command);
+    }
     let clock = (args.clock == Clock::Fixed).then(|| clock::link_library(&library, folder.path())).transpose()?;
     library::preload(&mut command, args.preload.iter().cloned().chain(clock.map(OsString::from)).collect());
 
+    let watcher = Watcher::start()?;
     let status = match program.run(command) {
         Ok(status) => status,
         Err(error) => {
@@ -134,9 +152,11 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
             return Ok(if error.kind() == std::io::ErrorKind::NotFound { 127 } else { 126 }.into());
         }
     };
-    let reports = listener.finish()?;
+    let (reports, local_drivers) = (listener.finish()?, watcher.finish());
+    drop(keeper);
     let status = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8;
     let status = if reports.is_stopped { 0 } else { status };
+    args.explain(&reports, local_drivers, status).iter().for_each(|remark| eprintln!("telegl: {remark}"));
     match args.conclude(reports, &server, status == 0) {
         Err(error) if status == 0 => return Err(error),
         Err(error) => eprintln!("telegl: {error:#}"),
@@ -146,14 +166,33 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 impl Args {
+    fn has_display(&self) -> bool {
+        self.virtual_display || display::is_set("DISPLAY")
+    }
+
+    /// What the user should know if the server did not render all that the program wanted.
+    fn explain(&self, reports: &Reports, mut local_drivers: BTreeMap<u32, Sighting>, status: u8) -> Option<String> {
+        // A process that has a context on the server may have loaded a driver only to look at it.
+        local_drivers.retain(|process, _| !reports.processes.contains(process));
+        let had_context = reports.driver.is_some();
+        if let Some(reason) = reports.refused.as_ref().filter(|_| status != 0 || !had_context) {
+            Some(reason.clone())
+        } else if let Some((_, sighting)) = local_drivers.first_key_value() {
+            Some(sighting.to_string())
+        } else if had_context || reports.lost.is_some() {
+            None
+        } else if self.has_display() {
+            Some("the program made no EGL context and no GLX context, so the server rendered nothing".into())
+        } else {
+            // A program that cannot open a display exits or aborts. Other signals come from outside.
+            let has_failed = matches!(status, 1..=128 | 134 | 139 | 255);
+            has_failed.then(|| "DISPLAY is not set; if the program needs an X server, add --virtual-display".into())
+        }
+    }
+
     fn conclude(&self, mut reports: Reports, server: &Server, succeeded: bool) -> anyhow::Result<()> {
         if self.stats {
             eprint!("{}", reports.traffic);
-        }
-        // Only with an X server can a program have drawn through GLX instead.
-        let has_display = env::var_os("DISPLAY").is_some_and(|name| !name.is_empty());
-        if reports.driver.is_none() && reports.lost.is_none() && has_display {
-            eprintln!("telegl: the program made no EGL context; whatever it drew through GLX, this machine rendered");
         }
         let saved = reports.screenshots.take().map_or(Ok(()), |it| it.finish(reports.last_frame.as_ref()));
         if let Some(folder) = &self.evidence {

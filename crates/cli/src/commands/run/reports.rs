@@ -1,6 +1,7 @@
 //! What the library reports from inside the program and its children.
 
 use std::{
+    collections::BTreeSet,
     io,
     os::unix::net::UnixListener,
     path::{Path, PathBuf},
@@ -25,6 +26,10 @@ const MAX_GL_ERRORS: usize = 20;
 pub struct Reports {
     /// What rendered the first context, if any was created.
     pub driver: Option<Driver>,
+    /// The ids of the processes that have had a context.
+    pub processes: BTreeSet<u32>,
+    /// Why a context was refused, if none has been granted since.
+    pub refused: Option<String>,
     /// The most telling reason for which a session was lost or could not start.
     pub lost: Option<Loss>,
     pub screenshots: Option<Screenshots>,
@@ -67,7 +72,11 @@ fn collect(listener: &UnixListener, screenshots: Option<Screenshots>, stopper: O
             continue;
         };
         match report {
-            Report::Opened(driver) => _ = reports.driver.get_or_insert(driver),
+            Report::Opened { driver, process } => {
+                reports.driver.get_or_insert(driver);
+                reports.processes.insert(process);
+            }
+            Report::Refused(reason) => reports.refused = reason,
             Report::Frame(frame) => {
                 let is_complete = reports.screenshots.as_mut().is_some_and(|screenshots| screenshots.offer(&frame));
                 reports.last_frame = Some(frame);

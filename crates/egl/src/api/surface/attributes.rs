@@ -36,6 +36,7 @@ pub extern "C" fn query(display: Handle, surface: Handle, name: Int, value: Out<
             egl::SWAP_BEHAVIOR => surface.swap_behavior.load(Relaxed),
             egl::MULTISAMPLE_RESOLVE => egl::MULTISAMPLE_RESOLVE_DEFAULT,
             egl::HORIZONTAL_RESOLUTION | egl::VERTICAL_RESOLUTION | egl::PIXEL_ASPECT_RATIO => egl::UNKNOWN,
+            egl::GL_COLORSPACE if surface.request.srgb => egl::GL_COLORSPACE_SRGB,
             egl::GL_COLORSPACE => egl::GL_COLORSPACE_LINEAR,
             egl::VG_COLORSPACE => egl::VG_COLORSPACE_sRGB,
             egl::VG_ALPHA_FORMAT => egl::VG_ALPHA_FORMAT_NONPRE,
