@@ -9,7 +9,8 @@ RUN --mount=type=cache,target=/usr/local/cargo/registry \
     --mount=type=cache,target=/src/target \
     cargo build --release --locked --package telegl --package telegl-egl --package telegl-clock \
     && install -D target/release/telegl /out/bin/telegl \
-    && install -D -m 644 -t /out/lib/telegl target/release/libEGL_telegl.so target/release/libtelegl_clock.so
+    && install -D -m 644 -t /out/lib/telegl target/release/libEGL_telegl.so target/release/libtelegl_clock.so \
+    && ln -s telegl/libEGL_telegl.so /out/lib/libGLX_telegl.so.0
 
 # Debian 13 has Mesa 25, which knows AMD's RDNA 4 and Intel's Battlemage.
 FROM debian:trixie-slim
@@ -19,6 +20,7 @@ RUN apt-get update \
     && apt-get install -y --no-install-recommends ca-certificates curl libegl-mesa0 libegl1 libgl1-mesa-dri libxext6 \
     && rm -rf /var/lib/apt/lists/*
 COPY --from=build /out/ /usr/local/
+RUN ldconfig
 # NVIDIA's container runtime mounts its EGL library when asked for `graphics`, and this file makes libglvnd load it.
 COPY deploy/10_nvidia.json /usr/share/glvnd/egl_vendor.d/
 ENV NVIDIA_DRIVER_CAPABILITIES=graphics,utility \

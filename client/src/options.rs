@@ -123,6 +123,12 @@ impl ContextOptions {
         self
     }
 
+    /// A default framebuffer with an accumulation buffer.
+    pub fn accumulation_buffer(mut self, accumulation_buffer: bool) -> Self {
+        self.request.accumulation_buffer = accumulation_buffer;
+        self
+    }
+
     /// Fails unless the driver makes access out of bounds harmless. Every context gets that where the driver has it.
     pub fn robust_access(mut self, robust_access: bool) -> Self {
         self.request.robust_access = robust_access;

@@ -23,9 +23,15 @@ pub struct Xvfb {
 impl Xvfb {
     /// Starts one on a free display, with a black screen of 1280×1024.
     pub fn start() -> Self {
+        Self::with(&[])
+    }
+
+    /// The same with further arguments.
+    pub fn with(arguments: &[&str]) -> Self {
         let (folder, mut command) = (TempDir::new().expect("a temporary folder"), Command::new(tool("Xvfb")));
         command.args("-displayfd 1 -screen 0 1280x1024x24 -nolisten tcp -noreset -nocursor -br -fbdir".split(' '));
-        let mut process = Process::spawn(command.arg(folder.path()).stdout(Stdio::piped()).stderr(Stdio::null()));
+        let mut process =
+            Process::spawn(command.arg(folder.path()).args(arguments).stdout(Stdio::piped()).stderr(Stdio::null()));
         let mut number = String::new();
         BufReader::new(process.stdout.take().expect("it is piped")).read_line(&mut number).expect("it prints text");
         assert!(!number.is_empty(), "Xvfb did not start");

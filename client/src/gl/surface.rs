@@ -1,7 +1,7 @@
 //! Default framebuffers that belong to no one context, as EGL's surfaces do.
 
 use parking_lot::Mutex;
-use telegl_commands::{SRGB_SURFACE, encode, reply::parts};
+use telegl_commands::{ACCUMULATION_SURFACE, SRGB_SURFACE, encode, reply::parts};
 
 use super::{
     PendingPixels, Session,
@@ -26,7 +26,8 @@ impl Session {
         let (it, mut shared) = (&options.request, self.lock());
         shared.last_surface = shared.last_surface.wrapping_add(1) | 1 << 31;
         let (number, samples) = (shared.last_surface, if it.samples > 1 { it.samples } else { 0 });
-        let samples = if it.srgb { samples | SRGB_SURFACE } else { samples };
+        let samples =
+            samples | (SRGB_SURFACE * u32::from(it.srgb)) | (ACCUMULATION_SURFACE * u32::from(it.accumulation_buffer));
         let (depth, stencil) = (it.depth_bits.unwrap_or(24), it.stencil_bits.unwrap_or(8));
         let (double, opaque) = (it.double_buffered.into(), it.opaque.into());
         let create = |out: &mut _| {

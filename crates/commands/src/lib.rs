@@ -65,3 +65,5 @@ pub mod decode {
 /// A flag in the `samples` of `CreateSurface`: its colours can be encoded as sRGB. A server that does not know the flag
 /// refuses the surface, as it has none with that many samples.
 pub const SRGB_SURFACE: u32 = 1 << 16;
+/// The same for a surface that has an accumulation buffer.
+pub const ACCUMULATION_SURFACE: u32 = 1 << 17;

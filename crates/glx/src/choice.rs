@@ -51,12 +51,12 @@ fn matching(all: &[Config], mut criteria: Criteria) -> Vec<Config> {
     let is_match = |config: &&Config| criteria.iter().all(|(&name, &wanted)| meets(config, name, wanted));
     let mut found = Vec::from_iter(all.iter().filter(is_match).copied());
     let wants_depth = criteria.get(&DEPTH_SIZE).is_some_and(|&bits| bits > 0);
-    // The first keys of the order, the caveat and the sizes of the colours asked for, are the same for all that match.
+    // The sizes of the colours that were asked for, which come after the caveat, are the same for all that match.
     // A translucent window is a surprise to a program that only wants alpha, so as in drivers those come last.
     found.sort_by_key(|config @ &Config { id, buffers: it, .. }| {
         // The order prefers more depth bits, but none to any if none were asked for.
         let depth = (!wants_depth && it.depth > 0, Reverse(it.depth));
-        (config.is_translucent(), it.indexed, it.alpha, it.double, it.samples, depth, it.stencil, id)
+        (it.accumulation, config.is_translucent(), it.indexed, it.alpha, it.double, it.samples, depth, it.stencil, id)
     });
     found
 }

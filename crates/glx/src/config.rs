@@ -65,7 +65,7 @@ impl Config {
 
     pub fn get(&self, name: i32) -> Option<i32> {
         const CLASSES: [i32; 6] = [STATIC_GRAY, GRAY_SCALE, STATIC_COLOR, PSEUDO_COLOR, TRUE_COLOR, DIRECT_COLOR];
-        let Buffers { alpha, depth, stencil, samples, double, srgb, indexed } = self.buffers;
+        let Buffers { alpha, depth, stencil, samples, double, srgb, accumulation, indexed } = self.buffers;
         Some(match name {
             FBCONFIG_ID => self.id,
             SCREEN => self.screen as i32,
@@ -89,9 +89,10 @@ impl Config {
             X_VISUAL_TYPE => self.visual.map_or(NONE, |visual| CLASSES[usize::from(visual.class)]),
             MAX_PBUFFER_WIDTH | MAX_PBUFFER_HEIGHT => MAX_SIDE,
             MAX_PBUFFER_PIXELS => MAX_SIDE * MAX_SIDE,
+            CONFIG_CAVEAT if accumulation => SLOW_CONFIG,
             CONFIG_CAVEAT | TRANSPARENT_TYPE => NONE,
             LEVEL | STEREO | AUX_BUFFERS | TRANSPARENT_INDEX_VALUE..=TRANSPARENT_ALPHA_VALUE => 0,
-            ACCUM_RED_SIZE..=ACCUM_ALPHA_SIZE => 0,
+            ACCUM_RED_SIZE..=ACCUM_ALPHA_SIZE => 16 * i32::from(accumulation),
             _ => return None,
         })
     }
@@ -111,7 +112,9 @@ fn buffers_for(shows: Shows, max_samples: u32) -> Vec<Buffers> {
             all.extend([true, false].map(|double| Buffers { double, srgb, indexed, ..buffers }));
         }
     }
-    all.sort_by_key(|it| (it.srgb, it.samples, u8::MAX - it.stencil, u8::MAX - it.depth));
+    let can_accumulate = all.iter().filter(|it| shows == Shows::Opaque && it.samples == 0 && !it.srgb);
+    all.extend(Vec::from_iter(can_accumulate.map(|&it| Buffers { accumulation: true, ..it })));
+    all.sort_by_key(|it| (it.accumulation, it.srgb, it.samples, u8::MAX - it.stencil, u8::MAX - it.depth));
     all
 }
 

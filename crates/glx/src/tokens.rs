@@ -29,6 +29,7 @@ pub const STATIC_GRAY: i32 = 0x8007;
 pub const GRAY_SCALE: i32 = 0x8006;
 pub const STATIC_COLOR: i32 = 0x8005;
 pub const PSEUDO_COLOR: i32 = 0x8004;
+pub const SLOW_CONFIG: i32 = 0x8001;
 pub const TRUE_COLOR: i32 = 0x8002;
 pub const DIRECT_COLOR: i32 = 0x8003;
 pub const VISUAL_ID: i32 = 0x800B;

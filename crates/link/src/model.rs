@@ -165,6 +165,8 @@ pub struct SurfaceSpec {
     pub opaque: bool,
     /// Whether its colours can be encoded as sRGB.
     pub srgb: bool,
+    /// Whether it has an accumulation buffer.
+    pub accumulation: bool,
 }
 
 /// What a context says of itself. Every context behaves alike: as robust as the driver allows, and with errors.

@@ -20,6 +20,8 @@ pub struct Buffers {
     pub double: bool,
     /// Whether its colours can be encoded as sRGB.
     pub srgb: bool,
+    /// Whether there is an accumulation buffer.
+    pub accumulation: bool,
     /// Whether it holds colour indices.
     pub indexed: bool,
 }
@@ -41,7 +43,7 @@ impl Buffers {
     /// The most memory that the server can charge for a surface. It is endless if the driver may lack such a surface.
     pub(crate) fn most_bytes(self, width: u32, height: u32) -> u64 {
         // Colour and depth, for a front and a back.
-        if self.samples == 0 && !self.srgb && width.max(height) <= 4096 {
+        if self.samples == 0 && !self.srgb && !self.accumulation && width.max(height) <= 4096 {
             16 * u64::from(width * height)
         } else {
             u64::MAX
@@ -55,6 +57,7 @@ impl Buffers {
             .stencil_bits(self.stencil.into())
             .double_buffered(self.double)
             .srgb(self.srgb)
+            .accumulation_buffer(self.accumulation)
     }
 }
 

@@ -3,7 +3,10 @@
 use std::sync::{Arc, atomic::AtomicBool};
 
 use parking_lot::Mutex;
-use telegl_client::{GlError, gl::{DEBUG_OUTPUT, Gl}};
+use telegl_client::{
+    GlError,
+    gl::{DEBUG_OUTPUT, Gl},
+};
 
 use crate::{
     connection::Connection,

@@ -1,7 +1,7 @@
 //! The command stream of `Execute`: the commands that choose contexts and surfaces, and the replies.
 
 use telegl_commands::{
-    Body, Header, Op, SRGB_SURFACE, decode,
+    ACCUMULATION_SURFACE, Body, Header, Op, SRGB_SURFACE, decode,
     reply::{END, Trailer},
 };
 
@@ -138,9 +138,19 @@ impl Contexts {
                 let (id, width, height, depth_bits, stencil_bits, samples, double, opaque) =
                     decode::create_surface(body)?;
                 let (double_buffered, opaque) = (double != 0, opaque != 0);
-                let (samples, srgb) = (samples & !SRGB_SURFACE, samples & SRGB_SURFACE != 0);
-                let spec =
-                    SurfaceSpec { width, height, depth_bits, stencil_bits, samples, double_buffered, opaque, srgb };
+                let [srgb, accumulation] = [SRGB_SURFACE, ACCUMULATION_SURFACE].map(|flag| samples & flag != 0);
+                let samples = samples & !(SRGB_SURFACE | ACCUMULATION_SURFACE);
+                let spec = SurfaceSpec {
+                    width,
+                    height,
+                    depth_bits,
+                    stencil_bits,
+                    samples,
+                    double_buffered,
+                    opaque,
+                    srgb,
+                    accumulation,
+                };
                 match (id, host.surface_ids().len()) {
                     (..0x8000_0000, _) => Err(Failure::Invalid("a client's surfaces have numbers from 2³¹ on".into())),
                     (_, MAX_SURFACES..) => {

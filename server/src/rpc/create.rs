@@ -98,6 +98,7 @@ fn spec(request: &CreateContextRequest) -> Result<ContextSpec, Status> {
     }
     let surface = SurfaceSpec {
         srgb: request.srgb,
+        accumulation: request.accumulation_buffer,
         width: request.width,
         height: request.height,
         depth_bits: request.depth_bits.unwrap_or(24),

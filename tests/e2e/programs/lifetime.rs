@@ -1,8 +1,8 @@
 //! Forks, untidy exits and lost servers. The programs are in `sources/lifetime.c`.
 
-use std::{fs, process::Command};
+use std::{fs, os::unix::process::CommandExt, process::Command, thread, time::Duration};
 
-use rustix::process::{Pid, Signal, kill_process};
+use rustix::process::{Pid, Signal, kill_process, kill_process_group};
 use telegl_tests::{Network, Relay, Server, python, run, telegl, wait_until};
 use tempfile::NamedTempFile;
 
@@ -46,10 +46,42 @@ fn a_forked_child_leaves_its_parents_session_alone_and_can_have_its_own() {
 }
 
 #[test]
-fn the_session_of_a_program_that_crashes_ends_when_it_is_not_resumed() {
-    let server = Server::start(&["--resume-timeout", "100ms"]);
+fn the_session_of_a_program_that_crashes_has_ended_when_the_run_does() {
+    let server = patient_server();
     run(&mut scene(server.telegl(), &[], "lifetime", "crash")).exits(128 + 6);
+    assert_eq!(server.blocking_client().list_contexts().unwrap(), []);
+}
+
+#[test]
+fn a_session_ends_with_its_process_although_a_forked_child_and_the_run_go_on() {
+    let server = patient_server();
+    let mut program = Partner::start(&mut scene(server.telegl(), &[], "lifetime", "outlived"));
+    assert_eq!(program.hear(), "gone");
     wait_until_empty(&server);
+    program.answer();
+    assert!(program.finish().success());
+}
+
+#[test]
+fn a_program_that_is_stopped_along_with_its_run_keeps_its_context_past_the_servers_timeouts() {
+    let server = Server::start(&["--client-timeout", "1s", "--resume-timeout", "100ms"]);
+    let mut program = Partner::start(scene(server.telegl(), &[], "lifetime", "waits").process_group(0));
+    assert_eq!(program.hear(), "drawn");
+    let group = Pid::from_child(&program.process);
+    kill_process_group(group, Signal::STOP).unwrap();
+    thread::sleep(Duration::from_secs(2));
+    kill_process_group(group, Signal::CONT).unwrap();
+    program.answer();
+    assert!(program.finish().success());
+}
+
+#[test]
+fn a_limit_that_refuses_a_command_is_named_once_and_a_private_server_has_none() {
+    let server = Server::start(&["--max-memory", "16MiB"]);
+    let ran = run(&mut scene(server.telegl(), &[], "lifetime", "greedy")).success();
+    assert_eq!(ran.stderr.matches("--max-memory").count(), 1, "{}", ran.stderr);
+    let limits = run(under(telegl(), &[], telegl_tests::executable()).args(["info", "--json"])).success().stdout;
+    assert!(limits.contains(&(1_u64 << 50).to_string()), "{limits}");
 }
 
 #[test]

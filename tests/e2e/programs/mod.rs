@@ -3,6 +3,7 @@
 mod clock;
 mod command;
 mod frames;
+mod glx;
 mod lifetime;
 mod memory;
 mod objects;

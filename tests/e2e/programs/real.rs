@@ -11,7 +11,16 @@ use super::{source, under};
 
 #[test]
 fn glmark2_validates_the_same_scenes_as_on_the_local_driver() {
-    let (x, glmark2) = (Xvfb::start(), tool("glmark2-es2"));
+    validates_as_locally("glmark2-es2");
+}
+
+#[test]
+fn so_does_the_glx_build_of_glmark2() {
+    validates_as_locally("glmark2");
+}
+
+fn validates_as_locally(program: &str) {
+    let (x, glmark2) = (Xvfb::start(), tool(program));
     let [local, remote] = [Command::new(&glmark2), under(telegl(), &[], &glmark2)]
         .map(|mut command| run_within(command.arg("--validate").env("DISPLAY", x.display()), PATIENCE * 3).success());
     assert!(remote.stdout.lines().any(|line| line.contains("GL_VERSION") && line.contains("telegl")));
@@ -38,6 +47,18 @@ fn es2gears_appears_in_its_window_and_in_the_screenshot() {
     let picture = Picture::load(folder.path().join("gears.png")).unwrap();
     assert!(picture.provenance().driver_version().unwrap().contains("Mesa"));
     assert!(shows_gears(&picture.to_rgba8(), 4) && picture.to_rgba8().chunks(4).all(|pixel| pixel[3] == 255));
+}
+
+#[test]
+fn glxgears_gives_the_same_frame_in_every_run_under_a_fixed_clock() {
+    let folder = TempDir::new().unwrap();
+    let [first, again, later] = ["3", "3", "4"].map(|frame| {
+        let flags = ["--virtual-display", "--clock=fixed", "--screenshot=gears.png", "--stop", "--frame", frame];
+        let ran = run(under(telegl(), &flags, tool("glxgears")).arg("-info").current_dir(&folder)).success();
+        assert!(ran.stdout.lines().any(|line| line.contains("GL_VERSION") && line.contains("telegl")));
+        Picture::load(folder.path().join("gears.png")).unwrap().to_rgba8().to_vec()
+    });
+    assert!(shows_gears(&first, 4) && first == again && first != later);
 }
 
 #[test]

@@ -32,6 +32,11 @@ fn a_window_that_is_gone_is_an_egl_error_and_no_x_error() {
 }
 
 #[test]
+fn an_x_display_can_be_closed_and_opened_again() {
+    passes("reopened");
+}
+
+#[test]
 fn the_next_frames_are_drawn_while_earlier_ones_are_on_their_way() {
     let (x, server) = (Xvfb::start(), Server::start(&[]));
     let relay = Relay::to(&server, Network::PERFECT);

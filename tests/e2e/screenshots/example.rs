@@ -10,7 +10,7 @@ use super::Folder;
 /// A copy of the example, with its C program built.
 pub fn copy() -> Folder {
     let folder = Folder::new();
-    let files = ["Makefile", "baselines", "rings.py", "suite.toml", "triangle.c"];
+    let files = ["Makefile", "baselines", "pendulums.c", "rings.py", "suite.toml", "triangle.c"];
     run(Command::new("cp").current_dir(root().join("examples/screenshots")).arg("-R").args(files).arg(folder.0.path()))
         .success();
     run(Command::new(tool("make")).current_dir(&folder.0).args(["build/triangle", "CFLAGS=-Wall -Wextra -Werror"]))
@@ -22,6 +22,8 @@ pub fn copy() -> Folder {
 fn the_suite_is_green_then_red_in_one_entry_after_a_one_pixel_change_then_green_after_update() {
     let folder = copy();
     std::os::unix::fs::symlink(example("chart"), folder.path("build/chart")).unwrap();
+    run(Command::new(tool("make")).current_dir(&folder.0).args(["build/pendulums", "CFLAGS=-Wall -Wextra -Werror"]))
+        .success();
     let green = [
         "passed triangle",
         "passed timed-1",
@@ -29,10 +31,11 @@ fn the_suite_is_green_then_red_in_one_entry_after_a_one_pixel_change_then_green_
         "passed rings/coarse",
         "passed rings/fine",
         "passed chart",
+        "passed pendulums",
     ];
     let ran = folder.telegl("farm suite.toml").success();
     assert_eq!(folder.statuses(), green);
-    assert_eq!((&*ran.stdout, &*ran.stderr), ("6 passed\nreport: output/report.html\n", ""));
+    assert_eq!((&*ran.stdout, &*ran.stderr), ("7 passed\nreport: output/report.html\n", ""));
     for name in ["triangle", "rings/fine", "chart"] {
         let picture = Picture::load(folder.path(format!("output/new/{name}.png"))).unwrap();
         assert!(picture.provenance().driver_version().unwrap().contains("Mesa"), "{name}");

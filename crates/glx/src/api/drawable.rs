@@ -80,10 +80,12 @@ pub extern "C" fn pbuffer(dpy: Dpy, config: Handle, attributes: Attributes) -> X
 fn destroy(dpy: Dpy, opcode: Opcode, id: Xid, is_kind: fn(Kind) -> bool, missing: Error) {
     dpy.call(opcode, id, |display| {
         let removed = DRAWABLES.remove(|it| Xid::from(it.id) == id && is_kind(it.kind) && it.is_named(display, id));
-        let surface = removed.first().ok_or(missing)?.state.lock().surface.take();
+        let drawable = removed.first().ok_or(missing)?;
+        let surface = drawable.state.lock().surface.take();
         // It may stay current, but the program is now free to destroy the X drawable.
         surface.inspect(|surface| surface.catch_up());
-        Ok(())
+        // A GLXWindow ends with its X window.
+        require(drawable.window().is_none_or(|window| display.ask(|x| x.size(window)).is_some()), missing)
     });
 }
 

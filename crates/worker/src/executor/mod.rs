@@ -92,6 +92,9 @@ impl<'a> Executor<'a> {
                 return outcome;
             }
         }
+        if matches!(op, Op::Accum | Op::Clear) {
+            return self.accumulation_command(op, body);
+        }
         self.dispatch(op, body)
     }
 

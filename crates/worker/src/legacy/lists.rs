@@ -1,5 +1,5 @@
 //! Display lists. They are ours, not the driver's: a list holds encoded commands and runs through the executor, so the
-//! commands that we implement ourselves, and every check, work inside one too.
+//! commands that we implement ourselves, and every check, work inside one too. Its plain geometry goes to the driver as well.
 
 use std::{borrow::Cow, collections::BTreeMap, rc::Rc};
 
@@ -15,7 +15,7 @@ use telegl_state::{
     rules::{self, Violation},
 };
 
-use super::elements::is_expandable;
+use super::{elements::is_expandable, geometry::Batch};
 use crate::{
     executor::{Executor, Fault, Outcome, generated::freeze},
     objects::Charge,
@@ -40,6 +40,7 @@ impl Lists {
 
 struct List {
     commands: Vec<u8>,
+    geometry: Vec<Batch>,
     charge: Charge,
 }
 
@@ -72,7 +73,7 @@ impl Compiler {
 impl Executor<'_> {
     pub fn new_list(&mut self, name: u32, mode: u32) -> Outcome {
         rules::new_list(name, mode, self.context.lists.is_compiling())?;
-        let list = List { commands: Vec::new(), charge: self.host.budget.charge(128)? };
+        let list = List { commands: Vec::new(), geometry: Vec::new(), charge: self.host.budget.charge(128)? };
         self.context.lists.open = Some(Open { name, mode, list });
         Ok(())
     }
@@ -81,9 +82,10 @@ impl Executor<'_> {
         let Open { name, mut list, .. } =
             self.context.lists.open.take().ok_or_else(|| Fault::operation("no list is open"))?;
         list.commands.shrink_to_fit();
+        list.geometry = self.compile_geometry(&list.commands);
         let lists = &mut self.context.group.borrow_mut().lists;
         lists.names.insert(name, 1);
-        lists.compiled.insert(name, Rc::new(list));
+        lists.compiled.insert(name, Rc::new(list)).inspect(|old| self.delete_geometry(&old.geometry));
         Ok(())
     }
 
@@ -168,7 +170,7 @@ impl Executor<'_> {
         let list = self.context.group.borrow().lists.compiled.get(&name).cloned();
         let Some(list) = list.filter(|_| self.context.lists.depth < MAX_NESTING) else { return Ok(()) };
         self.context.lists.depth += 1;
-        let outcome = self.replay(&list.commands);
+        let outcome = self.replay_with(&list.commands, &list.geometry);
         self.context.lists.depth -= 1;
         outcome
     }
@@ -212,7 +214,7 @@ impl Executor<'_> {
         lists.names.remove(first, range);
         let doomed = lists.compiled.range(first..).map(|(name, _)| *name).take_while(|name| name - first < range);
         for name in Vec::from_iter(doomed) {
-            lists.compiled.remove(&name);
+            lists.compiled.remove(&name).inspect(|old| self.delete_geometry(&old.geometry));
         }
         Ok(())
     }

@@ -4,5 +4,6 @@ pub mod attributes;
 pub mod elements;
 mod evaluators;
 pub mod feedback;
+mod geometry;
 mod immediate;
 pub mod lists;

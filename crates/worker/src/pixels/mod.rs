@@ -5,6 +5,7 @@
 //! conversion gives is decided in `telegl-pixels`; the fragment operations remain the driver's.
 #![allow(clippy::too_many_arguments, reason = "they are GL's")]
 
+mod accumulation;
 mod blit;
 mod borrowed;
 mod delivery;

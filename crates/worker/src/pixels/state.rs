@@ -130,6 +130,7 @@ impl Executor<'_> {
             _ if !profile.has_fixed_function() => return None,
             _ => (operations.transfer.get(pname))
                 .or_else(|| operations.maps.size(pname).map(|size| size as f64))
+                .or_else(|| self.accumulation_query(pname))
                 .or_else(|| self.index_mode_query(pname))?,
         };
         Some(vec![value])

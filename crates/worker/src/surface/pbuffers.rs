@@ -40,6 +40,8 @@ pub(crate) struct Surface {
     /// The layer that was last drawn to, whose depth and stencil are the surface's.
     drawn: Layer,
     pub watched: bool,
+    /// Empty if it has none.
+    accumulation: (Vec<[f32; 4]>, Charge),
     /// Whether it still has to be cleared, which is left to its first use so that creating it is quick.
     is_raw: bool,
 }
@@ -93,17 +95,33 @@ impl Host {
             depth_bits,
             double_buffered: wanted.double_buffered,
             srgb: wanted.srgb,
+            accumulation: wanted.accumulation,
             ..config.spec
         };
         let watched = self.surfaces.get(&id).is_some_and(|surface| surface.watched);
         let charge = self.charge_plane(spec)?;
         let shown = (spec.double_buffered || watched).then(|| self.charge_plane(spec)).transpose()?;
+        let accumulation = self.new_accumulation(spec)?;
         let plane = |charge| self.plane(config, spec, charge);
         let (main, shown) = (plane(charge)?, shown.map(plane).transpose()?);
-        self.surfaces.insert(id, Surface { spec, config, main, shown, drawn: Layer::Main, watched, is_raw: true });
+        self.surfaces
+            .insert(id, Surface { spec, config, main, shown, drawn: Layer::Main, watched, accumulation, is_raw: true });
         self.current = None;
         self.changed.entry(id).or_default();
         Ok(spec)
+    }
+
+    fn new_accumulation(&self, spec: SurfaceSpec) -> Result<(Vec<[f32; 4]>, Charge), Failure> {
+        let pixels = if spec.accumulation { spec.width as usize * spec.height as usize } else { 0 };
+        let charge = self.budget.charge(16 * pixels as u64);
+        let charge = charge.map_err(|fault| Failure::Exhausted(fault.into_failure().to_string()))?;
+        let no_memory = |()| Failure::Exhausted("there is no memory for an accumulation buffer".into());
+        Ok((bytemuck::try_zeroed_vec(pixels).map_err(no_memory)?, charge))
+    }
+
+    /// The rows of a surface's accumulation buffer, from the bottom up.
+    pub fn accumulation(&mut self, id: u32) -> &mut [[f32; 4]] {
+        self.surfaces.get_mut(&id).map_or(&mut [], |surface| &mut surface.accumulation.0)
     }
 
     fn charge_plane(&self, spec: SurfaceSpec) -> Result<Charge, Failure> {

@@ -136,9 +136,47 @@ static void recovers(void) {
     CHECK(pixel(0, 0) == GREEN);
 }
 
+static void draw_green(void) {
+    open_surfaceless();
+    enter(pbuffer(4, 4), NULL, NULL);
+    clear(GREEN);
+    CHECK(pixel(0, 0) == GREEN);
+}
+
+static void waits(void) {
+    draw_green();
+    meet("drawn");
+    CHECK(pixel(0, 0) == GREEN);
+}
+
+/* A process with a context forks, and ends with no exit handlers. Its child lives for as long as this one does. */
+static void outlived(void) {
+    int ends[2], status;
+    CHECK(!pipe(ends));
+    if (!fork()) {
+        close(ends[1]);
+        draw_green();
+        _exit(fork() ? 0 : read(ends[0], &status, 1));
+    }
+    CHECK(wait(&status) > 0 && status == 0);
+    meet("gone");
+}
+
+/* It never asks for GL's errors. */
+static void greedy(void) {
+    draw_green();
+    for (int i = 0; i < 3; i++) {
+        glTexImage2D(GL_TEXTURE_2D, 0, GL_RGBA8, 4096, 4096, 0, GL_RGBA, GL_UNSIGNED_BYTE, NULL);
+        glFinish();
+    }
+}
+
 int main(int argc, char **argv) {
     SCENE(frames);
     SCENE(crash);
+    SCENE(waits);
+    SCENE(outlived);
+    SCENE(greedy);
     SCENE(linger);
     SCENE(untidy);
     SCENE(interrupted);

@@ -105,9 +105,20 @@ static void destroyed(void) {
     CHECK(eglReleaseThread() && eglTerminate(display));
 }
 
+/* It never terminates the EGL display, and a new X display often has the address of the last. */
+static void reopened(void) {
+    for (int round = 0; round < 6; round++) {
+        start();
+        show_corners(40, 31);
+        CHECK(eglReleaseThread());
+        XCloseDisplay(x);
+    }
+}
+
 int main(int argc, char **argv) {
     SCENE(resizes);
     SCENE(paced);
+    SCENE(reopened);
     SCENE(pipelined);
     SCENE(pixmaps);
     SCENE(destroyed);
