@@ -59,7 +59,9 @@ impl Config {
             egl::SAMPLES => samples.into(),
             egl::SAMPLE_BUFFERS => (samples > 0).into(),
             egl::COLOR_BUFFER_TYPE => egl::RGB_BUFFER,
-            egl::RENDERABLE_TYPE | egl::CONFORMANT => APIS,
+            // A context of OpenGL ES 1 does not conform: it accepts OpenGL's enums too.
+            egl::RENDERABLE_TYPE => APIS | egl::OPENGL_ES_BIT,
+            egl::CONFORMANT => APIS,
             egl::SURFACE_TYPE => {
                 egl::PBUFFER_BIT
                     | egl::SWAP_BEHAVIOR_PRESERVED_BIT
@@ -134,7 +136,7 @@ fn rule(name: Int, value: Int) -> Result<Rule> {
 
 /// The configs that have what is wanted, best first: section 3.4.1 of EGL 1.5.
 pub fn matching(configs: &[Config], wanted: impl Pairs) -> Result<Vec<Config>> {
-    // The default API would be ES 1, which we lack. A program that names none means any, as every Mesa config has all.
+    // The default API is ES 1, which every config has.
     let mut criteria = vec![(egl::SURFACE_TYPE, egl::WINDOW_BIT, Rule::Mask)];
     for (name, value) in wanted {
         criteria.retain(|criterion| criterion.0 != name);
@@ -181,7 +183,7 @@ mod tests {
     #[test]
     fn what_no_config_has_matches_none() {
         assert_eq!(best(&[]), Ok(None), "the default is a window");
-        for lacking in [(egl::RED_SIZE, 10), (egl::RENDERABLE_TYPE, egl::OPENGL_ES_BIT), (egl::LEVEL, 1)] {
+        for lacking in [(egl::RED_SIZE, 10), (egl::RENDERABLE_TYPE, egl::OPENVG_BIT), (egl::LEVEL, 1)] {
             assert_eq!(best(&[PBUFFER, lacking]), Ok(None));
         }
     }

@@ -10,6 +10,7 @@ use telegl_client::{
 
 use crate::{
     connection::Connection,
+    dispatch::es1,
     error::{Result, log},
     evidence, launcher,
     owner::Owner,
@@ -23,6 +24,7 @@ pub struct Context {
     pub(crate) gl: Gl,
     pub(crate) remote: Arc<Remote>,
     pub(crate) request: Request,
+    pub(crate) es1: Option<Mutex<es1::Arrays>>,
     pub(crate) owner: Owner,
     /// Whether it has ever chosen to draw to a front buffer. Display lists and glPopAttrib may do so again unseen.
     pub(crate) draws_to_front: AtomicBool,
@@ -48,7 +50,8 @@ impl Context {
         let gl = remote.grant(&request, share.map(|share| &share.gl))?;
         gl.observe_errors(|error| report(error, None));
         let (owner, draws_to) = (Owner::default(), Mutex::new(DrawsTo::Nothing));
-        Ok(Self { gl, remote, request, owner, draws_to_front: false.into(), draws_to })
+        let es1 = request.is_es1().then(es1::start);
+        Ok(Self { gl, remote, request, es1, owner, draws_to_front: false.into(), draws_to })
     }
 
     /// What it draws to, on whichever thread it is current.

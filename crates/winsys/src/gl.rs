@@ -14,14 +14,20 @@ macro_rules! safe_functions {
 }
 
 safe_functions! {
+    fn bind_buffer(target: u32, buffer: u32);
     fn bind_framebuffer(target: u32, framebuffer: u32);
+    fn client_active_texture(unit: u32);
     fn client_wait_sync(sync: usize, flags: u32, nanoseconds: u64) -> u32;
     fn copy_tex_image_2d(target: u32, level: i32, format: u32, x: i32, y: i32, width: i32, height: i32, border: i32);
     fn delete_sync(sync: usize);
+    fn disable_client_state(array: u32);
     fn draw_buffer(buffer: u32);
+    fn enable_client_state(array: u32);
     fn fence_sync(condition: u32, flags: u32) -> usize;
     fn finish();
     fn flush();
+    fn is_enabled(capability: u32) -> u8;
+    fn pixel_storei(name: u32, value: i32);
     fn viewport(x: i32, y: i32, width: i32, height: i32);
 }
 

@@ -84,14 +84,11 @@ impl Remote {
     /// Creates a context for the program, if the server has the version that it asks for.
     pub fn grant(self: &Arc<Self>, request: &Request, share: Option<&Gl>) -> Result<Gl> {
         let (profile, wanted) = (request.granted_profile(), (request.version.0 as u32, request.version.1 as u32));
-        let refuse = |reason| {
-            refusals::context_refused(format!("the program asked for a context of {request}, but {reason}"));
+        let too_new = |(major, minor)| {
+            let has = format!("telegl has only up to {major}.{minor} on this server");
+            refusals::context_refused(format!("the program asked for a context of {request}, but {has}"));
             Err(Error::UnsupportedContext)
         };
-        let too_new = |(major, minor)| refuse(format!("telegl has only up to {major}.{minor} on this server"));
-        if profile == Profile::Es && wanted < (2, 0) {
-            return refuse("telegl supports OpenGL ES from 2.0 on".into());
-        }
         if let Some(&(_, highest)) = self.versions.lock().iter().find(|it| it.0 == profile && it.1 < wanted) {
             return too_new(highest);
         }

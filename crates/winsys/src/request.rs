@@ -55,8 +55,8 @@ impl Request {
     /// Checks the rules that hold on any server.
     pub(crate) fn validate(&self, share: Option<&Self>) -> Result {
         let agrees = |other: &Self| {
-            (other.profile == Profile::Es, other.reset_notification, other.no_error)
-                == (self.profile == Profile::Es, self.reset_notification, self.no_error)
+            (other.granted_profile() == Profile::Es, other.reset_notification, other.no_error)
+                == (self.granted_profile() == Profile::Es, self.reset_notification, self.no_error)
         };
         let is_valid = self.names_a_version()
             && !(self.forward_compatible && (self.version < (3, 0) || self.profile == Profile::Es))
@@ -67,7 +67,15 @@ impl Request {
 
     /// The profile of the context that it gets.
     pub(crate) fn granted_profile(&self) -> Profile {
-        if self.forward_compatible { Profile::Core } else { self.profile }
+        match self.profile {
+            _ if self.forward_compatible => Profile::Core,
+            _ if self.is_es1() => Profile::Compatibility,
+            profile => profile,
+        }
+    }
+
+    pub(crate) fn is_es1(&self) -> bool {
+        self.profile == Profile::Es && self.version < (2, 0)
     }
 
     pub(crate) fn options(&self) -> ContextOptions {

@@ -106,7 +106,7 @@ fn a_missing_xvfb_is_named_with_its_package_and_a_missing_display_with_the_flag(
 fn a_program_that_gets_past_telegl_to_a_local_driver_is_pointed_out() {
     let mut command = under(telegl(), &["--virtual-display"], "env");
     command.args(["-u", "__GLX_VENDOR_LIBRARY_NAME", "timeout", "2"]).arg(tool("glxgears"));
-    run(&mut command).exits(124).complains("glxgears loaded").complains("this machine rendered");
+    run(&mut command).exits(124).complains("telegl: glxgears").complains("this machine rendered");
 }
 
 #[test]

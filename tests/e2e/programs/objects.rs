@@ -9,8 +9,15 @@ fn passes(name: &str) -> Ran {
 }
 
 #[test]
-fn every_carried_version_draws_and_a_later_one_is_refused_with_a_reason() {
-    passes("versions").complains("a context of OpenGL 4.0; telegl carries OpenGL up to 3.3");
+fn every_supported_version_draws_and_a_refusal_that_a_context_follows_prints_nothing() {
+    assert_eq!(passes("versions").stderr, "");
+}
+
+#[test]
+fn a_program_that_gives_up_after_a_refusal_is_told_why() {
+    let ran = run(scene(telegl(), &[], "objects", "demanding").env("DISPLAY", ":none")).success();
+    assert!(ran.stderr.starts_with("telegl: the program asked for a context of OpenGL 4.6, but"), "{}", ran.stderr);
+    assert_eq!(ran.stderr.lines().count(), 1);
 }
 
 #[test]
@@ -67,4 +74,14 @@ fn every_gl_error_is_logged_on_request() {
 #[test]
 fn debug_output_carries_errors_and_the_programs_messages_and_labels() {
     assert_eq!(passes("debug").stderr, "");
+}
+
+#[test]
+fn opengl_es_1_draws_what_the_local_driver_does() {
+    let program = super::compiled("es1");
+    let [local, remote] = [std::process::Command::new(&program), super::under(telegl(), &[], &program)]
+        .map(|mut command| run(&mut command).success().stdout);
+    let [local, remote] = [&local, &remote].map(|output| output.split_once('\n').unwrap());
+    assert!(remote.0.starts_with("OpenGL ES-CM 1.1 telegl"), "{}", remote.0);
+    assert_eq!(remote.1, local.1);
 }

@@ -1,6 +1,7 @@
 //! The GL functions that a program is given: the client's, and ours in place of those that concern the window system.
 
 mod absent;
+pub(crate) mod es1;
 
 use std::{
     ffi::{CStr, c_char, c_void},
@@ -19,7 +20,7 @@ pub fn address(name: &str) -> *const c_void {
         "glFinish" => finish as _,
         "glFlush" => flush as _,
         "glViewport" => viewport_of_window as _,
-        _ => entry::address(name).unwrap_or_else(|| absent::address(name)),
+        _ => es1::address(name).or_else(|| entry::address(name)).unwrap_or_else(|| absent::address(name)),
     }
 }
 

@@ -7,7 +7,7 @@ use super::{
     connection::Connection,
     visuals::{self, Shows, Visual},
 };
-use crate::error::log;
+use crate::refusals;
 
 /// How a program names a screen.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -51,7 +51,7 @@ impl Screen {
         let (own, default) = Connection::open(program.as_ref().map(|program| &*program.name))?;
         let visuals = visuals::of_screen(own.setup(), number.unwrap_or(default)).ok_or("it has no such screen")?;
         if !visuals.iter().any(|visual| visual.shows == Shows::Opaque) {
-            log("RGBA windows need an X screen of depth 24, and this one is not");
+            refusals::context_refused("RGBA windows need an X screen of depth 24, and this one is not".into());
         }
         Ok(Self { own, program, visuals })
     }

@@ -2,6 +2,14 @@
 #include "harness.h"
 #include <pthread.h>
 
+/* The tests' driver has 4.5. */
+#define TOO_NEW LIST(EGL_CONTEXT_MAJOR_VERSION, 4, EGL_CONTEXT_MINOR_VERSION, 6)
+
+static void demanding(void) {
+    open_surfaceless();
+    REFUSED(eglCreateContext(display, config, NULL, TOO_NEW), EGL_BAD_MATCH);
+}
+
 static void versions(void) {
     const struct { EGLenum api; EGLint major, minor, mask; const char *version; } wanted[] = {
         {EGL_OPENGL_API, 1, 0, 0, "3.3 "},
@@ -12,7 +20,7 @@ static void versions(void) {
     };
     open_surfaceless();
     EGLSurface surface = pbuffer(4, 4);
-    REFUSED(eglCreateContext(display, config, NULL, LIST(EGL_CONTEXT_MAJOR_VERSION, 4)), EGL_BAD_MATCH);
+    REFUSED(eglCreateContext(display, config, NULL, TOO_NEW), EGL_BAD_MATCH);
     for (int i = 0; i < 5; i++) {
         EGLint mask = wanted[i].mask, answer = 0;
         CHECK(eglBindAPI(wanted[i].api));
@@ -276,6 +284,7 @@ static void debug(void) {
 
 int main(int argc, char **argv) {
     SCENE(versions);
+    SCENE(demanding);
     SCENE(configs);
     SCENE(device);
     SCENE(surfaces);

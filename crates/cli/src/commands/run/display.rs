@@ -40,6 +40,8 @@ impl VirtualDisplay {
         fs::write(&authority, authority_entry(rand::random())).context("cannot write the display's cookie")?;
         let mut command = Command::new("Xvfb");
         command.args(["-displayfd", "1", "-screen", "0", SCREEN, "-nolisten", "tcp", "-noreset", "-auth"]);
+        // With no driver, Xvfb has no GLX extension, and libglvnd then tells programs that there is no GLX.
+        command.env_remove("LIBGL_DRIVERS_PATH");
         // In a process group of its own, Ctrl-C reaches the program and not its display.
         command.arg(&authority).process_group(0);
         command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(fs::File::create(&log)?);

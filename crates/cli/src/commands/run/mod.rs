@@ -184,8 +184,8 @@ impl Args {
         } else if self.has_display() {
             Some("the program made no EGL context and no GLX context, so the server rendered nothing".into())
         } else {
-            // A program that cannot open a display exits or aborts. Other signals come from outside.
-            let has_failed = matches!(status, 1..=128 | 134 | 139 | 255);
+            // How programs end that cannot open a display: with a general error, a panic, an abort or a crash.
+            let has_failed = matches!(status, 1 | 2 | 101 | 133 | 134 | 139 | 255);
             has_failed.then(|| "DISPLAY is not set; if the program needs an X server, add --virtual-display".into())
         }
     }
