@@ -170,6 +170,18 @@ impl Gl {
         PendingPixels::of_surface(self.session(), self.0.surface.load(Relaxed), format)
     }
 
+    /// `eglCreateImage` for one of its objects, under a number that is new to the session. The error is EGL's code.
+    #[doc(hidden)]
+    pub fn create_egl_image(&self, number: u64, target: u32, name: u32, level: u32) -> std::result::Result<(), u32> {
+        self.0.run_unchecked(|encoder| encoder.create_image(number, target, name, level))
+    }
+
+    /// `eglDestroyImage`.
+    #[doc(hidden)]
+    pub fn destroy_egl_image(&self, number: u64) {
+        self.0.run_unchecked(|encoder| encoder.destroy_image(number));
+    }
+
     /// How many frames it has had in framebuffer objects. Until a context presents a surface, it ends a frame whenever it
     /// reads pixels from such an object, or finishes with one bound, after rendering. `None` if the server is too old.
     pub fn offscreen_frame_count(&self) -> Option<u64> {

@@ -8,7 +8,7 @@ use std::{
 
 use parking_lot::Mutex;
 use telegl_winsys::{
-    Connection, Fence,
+    Connection, Fence, Image,
     fork::{self, Global},
     log,
     x11::{self, Shows},
@@ -68,6 +68,7 @@ pub struct Display {
     pub contexts: Table<Context>,
     pub surfaces: Table<Surface>,
     pub fences: Table<Fence>,
+    pub images: Table<Image>,
     pub screen: Option<Arc<x11::Screen>>,
     pub connection: Connection,
 }
@@ -117,6 +118,7 @@ impl Display {
             contexts: Table::new(Error::BadContext),
             surfaces: Table::new(Error::BadSurface),
             fences: Table::new(Error::BadParameter),
+            images: Table::new(Error::BadParameter),
             screen: screen.map(Arc::new),
             connection,
         });
@@ -148,7 +150,10 @@ impl<T> Table<T> {
     }
 
     pub fn insert(&self, object: T) -> Handle {
-        let handle = new_handle();
+        self.insert_as(new_handle(), object)
+    }
+
+    pub fn insert_as(&self, handle: Handle, object: T) -> Handle {
         self.objects.lock().insert(handle, Arc::new(object));
         handle
     }

@@ -9,7 +9,7 @@ use khronos_egl::{self as egl, Attrib, Boolean, Enum, Int};
 use telegl_winsys::{contain, dispatch};
 
 use crate::{
-    api::{config, context, current, device, display, fence, surface},
+    api::{config, context, current, device, display, fence, image, surface},
     boundary::{self, Attributes, Handle},
     display::watch_forks,
     glvnd::{self, Exports},
@@ -91,7 +91,7 @@ fn core_function(name: &str) -> Option<*const c_void> {
         "eglClientWaitSync" => fence::client_wait as _,
         "eglCopyBuffers" => surface::copy_to_pixmap as _,
         "eglCreateContext" => context::create as _,
-        "eglCreateImage" => context::create_image as _,
+        "eglCreateImage" => image::create as _,
         "eglCreatePbufferFromClientBuffer" => surface::create::from_client_buffer as _,
         "eglCreatePbufferSurface" => surface::create::pbuffer as _,
         "eglCreatePixmapSurface" => surface::create::pixmap as _,
@@ -102,7 +102,7 @@ fn core_function(name: &str) -> Option<*const c_void> {
         "eglCreateSync" => fence::create as _,
         "eglCreateWindowSurface" => surface::create::window as _,
         "eglDestroyContext" => context::destroy as _,
-        "eglDestroyImage" => context::destroy_image as _,
+        "eglDestroyImage" => image::destroy as _,
         "eglDestroySurface" => surface::destroy as _,
         "eglDestroySync" => fence::destroy as _,
         "eglGetConfigAttrib" => config::get_attribute as _,
@@ -131,7 +131,9 @@ fn core_function(name: &str) -> Option<*const c_void> {
 fn extension_function(name: &str) -> Option<*const c_void> {
     Some(match name {
         "eglClientWaitSyncKHR" => fence::khr::client_wait as _,
+        "eglCreateImageKHR" => image::create_khr as _,
         "eglCreateSyncKHR" => fence::khr::create as _,
+        "eglDestroyImageKHR" => image::destroy_khr as _,
         "eglDestroySyncKHR" => fence::khr::destroy as _,
         "eglGetSyncAttribKHR" => fence::khr::get_attribute as _,
         "eglQueryDeviceAttribEXT" => device::query_attribute as _,

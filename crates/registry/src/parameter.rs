@@ -56,7 +56,7 @@ impl Declaration {
             "void" => "c_void",
             "GLchar" | "GLcharARB" => "c_char",
             "GLintptr" | "GLsizeiptr" => "isize",
-            "GLsync" | "GLDEBUGPROC" => "*const c_void",
+            "GLsync" | "GLDEBUGPROC" | "GLeglImageOES" => "*const c_void",
             other => Scalar::parse(other).unwrap_or_else(|| panic!("unknown type {other}")).rust_type(),
         };
         (if self.constant { "*const " } else { "*mut " }).repeat(self.pointers) + base

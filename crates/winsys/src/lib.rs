@@ -14,6 +14,7 @@ mod evidence;
 mod fence;
 pub mod fork;
 mod gl;
+mod image;
 mod launcher;
 mod lifeline;
 mod owner;
@@ -33,6 +34,7 @@ pub use self::{
     context::{Context, DrawsTo},
     error::{Error, Result, contain, log},
     fence::Fence,
+    image::Image,
     process::start,
     renderer::Renderer,
     request::Request,

@@ -49,6 +49,11 @@ fn threads_draw_at_once_in_contexts_that_share_objects() {
 }
 
 #[test]
+fn an_image_shares_storage_between_contexts_that_share_no_objects() {
+    passes("images");
+}
+
+#[test]
 fn a_fence_is_signalled_even_after_its_context_is_destroyed() {
     passes("fences");
 }

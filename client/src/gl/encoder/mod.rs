@@ -8,6 +8,7 @@ mod arrays;
 mod buffers;
 mod debug;
 mod draws;
+mod egl_images;
 mod errors;
 mod extent;
 mod images;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use khronos_egl::{self as egl, Boolean, Enum, Int};
+use khronos_egl::{self as egl, Boolean, Int};
 use telegl_winsys::{self as winsys, DrawsTo, x11::Kind};
 
 use crate::{
@@ -46,13 +46,4 @@ pub extern "C" fn query(display: Handle, context: Handle, name: Int, value: Out<
         };
         put(value, answer)
     })
-}
-
-/// No GL extension that telegl carries can use an image, so no target is valid.
-pub extern "C" fn create_image(display: Handle, context: Handle, _target: Enum, _buffer: usize, _: usize) -> Handle {
-    call(|| Display::find(display)?.contexts.optional(context).and(Err(Error::BadParameter)))
-}
-
-pub extern "C" fn destroy_image(display: Handle, _image: Handle) -> Boolean {
-    check(|| Display::find(display).and(Err(Error::BadParameter)))
 }

@@ -6,4 +6,5 @@ pub mod current;
 pub mod device;
 pub mod display;
 pub mod fence;
+pub mod image;
 pub mod surface;

@@ -6,6 +6,7 @@ mod bindings;
 mod budget;
 mod buffers;
 mod compressed;
+mod images;
 mod mappings;
 pub mod names;
 mod programs;
@@ -14,3 +15,4 @@ mod syncs;
 mod zeroing;
 
 pub(crate) use budget::{Budget, Charge, Supply};
+pub(crate) use images::SharedImage;

@@ -23,7 +23,7 @@ fn texel_size(format: u32) -> u64 {
     }
 }
 
-fn bytes(format: u32, factors: &[i32]) -> u64 {
+pub(super) fn bytes(format: u32, factors: &[i32]) -> u64 {
     factors.iter().fold(texel_size(format), |bytes, &factor| bytes.saturating_mul(factor.max(0) as u64))
 }
 

@@ -4,6 +4,7 @@
 
 mod devices;
 pub(crate) mod diagnosis;
+mod image;
 mod library;
 
 use std::{cell::OnceCell, ffi::CStr, path::Path, ptr::null_mut};
@@ -11,9 +12,9 @@ use std::{cell::OnceCell, ffi::CStr, path::Path, ptr::null_mut};
 use glow::HasContext;
 use khronos_egl as egl;
 
-pub use self::devices::devices;
 pub(crate) use self::devices::find_devices;
 use self::library::{Egl, with_reason};
+pub use self::{devices::devices, image::NativeImage};
 use crate::{
     driver::quirks::Identity,
     model::{Device, Failure, Profile, SurfaceSpec},

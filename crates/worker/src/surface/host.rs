@@ -13,7 +13,7 @@ use crate::{
     driver::{Driver, plain, quirks::Quirk},
     executor::{Context, Outcome},
     model::{Failure, Handle, Profile, Reset, SessionOptions, SurfaceSpec},
-    objects::Budget,
+    objects::{Budget, SharedImage},
     platform::{Config, NativeContext, Pbuffer, Platform, Robustness},
 };
 
@@ -38,6 +38,7 @@ pub(crate) struct Host {
     pub platform: &'static Platform,
     pub budget: Budget,
     pub surfaces: FxHashMap<u32, Surface>,
+    pub images: FxHashMap<u64, SharedImage>,
     /// The surfaces that have changed, and whether each has presented a picture.
     pub changed: FxHashMap<u32, bool>,
     /// The multisampled configs that have been probed, and whether each works.
@@ -64,6 +65,7 @@ impl Host {
             platform,
             budget: Budget::new(options.max_memory),
             surfaces: FxHashMap::default(),
+            images: FxHashMap::default(),
             changed: FxHashMap::default(),
             probed: Vec::new(),
             pbuffer_buffer: BACK,

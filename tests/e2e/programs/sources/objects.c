@@ -282,8 +282,51 @@ static void debug(void) {
     CHECK(strstr(text, "glEnable") && glGetError() == GL_INVALID_ENUM);
 }
 
+static GLuint framebuffer_of(GLuint texture, GLuint renderbuffer) {
+    GLuint framebuffer;
+    glGenFramebuffers(1, &framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    if (texture) glFramebufferTexture2D(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_TEXTURE_2D, texture, 0);
+    else glFramebufferRenderbuffer(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, renderbuffer);
+    return framebuffer;
+}
+
+/* Two contexts that share no objects see each other's drawing, also after the image is destroyed. */
+static void images(void) {
+    void (*to_texture)(GLenum, EGLImage) = (void *)eglGetProcAddress("glEGLImageTargetTexture2DOES");
+    void (*to_renderbuffer)(GLenum, EGLImage) = (void *)eglGetProcAddress("glEGLImageTargetRenderbufferStorageOES");
+    GLuint name, texels[12] = {0};
+    open_surfaceless();
+    EGLContext first = enter(NULL, NULL, NULL);
+    glGenTextures(1, &name);
+    glBindTexture(GL_TEXTURE_2D, name);
+    glTexStorage2D(GL_TEXTURE_2D, 1, GL_RGBA8, 4, 3);
+    framebuffer_of(name, 0);
+    clear(RED);
+    glFinish();
+    EGLImage image = eglCreateImage(display, first, EGL_GL_TEXTURE_2D, (EGLClientBuffer)(size_t)name, NULL);
+    CHECK(image && strstr((const char *)glGetString(GL_EXTENSIONS), "GL_OES_EGL_image"));
+    REFUSED(eglCreateImage(display, first, EGL_GL_RENDERBUFFER, (EGLClientBuffer)77, NULL), EGL_BAD_PARAMETER);
+
+    enter(NULL, NULL, NULL);
+    to_texture(GL_TEXTURE_2D, image);
+    glGetTexImage(GL_TEXTURE_2D, 0, GL_BGRA, GL_UNSIGNED_BYTE, texels);
+    CHECK(texels[11] == RED);
+    glGenRenderbuffers(1, &name);
+    glBindRenderbuffer(GL_RENDERBUFFER, name);
+    to_renderbuffer(GL_RENDERBUFFER, image);
+    CHECK(eglDestroyImage(display, image) && !glGetError());
+    framebuffer_of(0, name);
+    CHECK(pixel(3, 2) == RED);
+    clear(BLUE);
+    glFinish();
+    to_texture(GL_TEXTURE_2D, image);
+    CHECK(glGetError() == GL_INVALID_VALUE && eglMakeCurrent(display, NULL, NULL, first) && pixel(3, 2) == BLUE);
+}
+
 int main(int argc, char **argv) {
     SCENE(versions);
+    SCENE(images);
     SCENE(demanding);
     SCENE(configs);
     SCENE(device);

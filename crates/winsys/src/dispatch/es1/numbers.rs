@@ -5,11 +5,11 @@ use std::{array, ffi::c_void};
 use telegl_client::gl::{self, entry::functions};
 use telegl_commands::counts::{parameter_count, query_count};
 
-const ONE: f64 = 65536.0;
+const UNIT: f64 = 65536.0;
 const TEXTURE_MAX_ANISOTROPY: u32 = 0x84FE;
 
 pub fn from_fixed(value: i32) -> f64 {
-    f64::from(value) / ONE
+    f64::from(value) / UNIT
 }
 
 /// What the values of a parameter of fog, lights, materials, points or textures are scaled by. Enums and flags are not.
@@ -17,9 +17,9 @@ fn scale(name: u32) -> f64 {
     use gl::*;
     match name {
         FOG_MODE | GENERATE_MIPMAP | COORD_REPLACE | TEXTURE_ENV_MODE | TEXTURE_MAG_FILTER..=TEXTURE_WRAP_T => 1.0,
-        RGB_SCALE | TEXTURE_MAX_ANISOTROPY => ONE,
+        RGB_SCALE | TEXTURE_MAX_ANISOTROPY => UNIT,
         COMBINE_RGB..=OPERAND2_ALPHA => 1.0,
-        _ => ONE,
+        _ => UNIT,
     }
 }
 
@@ -137,8 +137,8 @@ entry_points! {
     "glLoadMatrixx"(it: *const i32) { functions::load_matrixd(read::<_, 16>(it, 16).map(from_fixed).as_ptr()) }
     "glMultMatrixx"(it: *const i32) { functions::mult_matrixd(read::<_, 16>(it, 16).map(from_fixed).as_ptr()) }
 
-    "glGetClipPlanex"(plane: u32, to: *mut i32) { write(to, clip_plane(plane).map(|it| (it * ONE) as i32)) }
-    "glGetFixedv"(name: u32, to: *mut i32) { answer(to, query_count(name), ONE, |it| functions::get_floatv(name, it)) }
+    "glGetClipPlanex"(plane: u32, to: *mut i32) { write(to, clip_plane(plane).map(|it| (it * UNIT) as i32)) }
+    "glGetFixedv"(name: u32, to: *mut i32) { answer(to, query_count(name), UNIT, |it| functions::get_floatv(name, it)) }
     "glGetLightxv"(light: u32, name: u32, to: *mut i32) { get!(get_lightfv(light, name, to)) }
     "glGetMaterialxv"(face: u32, name: u32, to: *mut i32) { get!(get_materialfv(face, name, to)) }
     "glGetTexEnvxv"(target: u32, name: u32, to: *mut i32) { get!(get_tex_envfv(target, name, to)) }

@@ -24,10 +24,11 @@ const ENTRIES: [(u32, u32, usize); 5] = [
 /// The size and the pixels of each level, or `None` if the data is too short.
 fn expand(data: &[u8], bits: usize, entry: usize, size: [usize; 2], levels: u32) -> Option<Vec<([usize; 2], Vec<u8>)>> {
     let (palette, mut rest) = data.split_at_checked(entry << bits)?;
-    let level = |level| {
-        let size @ [width, height] = size.map(|side| (side >> level).max(side.min(1)));
+    let level = |level: u32| {
+        let size @ [width, height] = size.map(|side: usize| (side >> level).max(side.min(1)));
         let indices = rest.split_off(..(width * height * bits).div_ceil(8))?;
-        let index = |at: usize| if bits == 8 { indices[at] } else { indices[at / 2] >> (4 - at % 2 * 4) & 15 };
+        let index =
+            |at: usize| -> u8 { if bits == 8 { indices[at] } else { indices[at / 2] >> (4 - at % 2 * 4) & 15 } };
         Some((
             size,
             (0..width * height).flat_map(|at| &palette[usize::from(index(at)) * entry..][..entry]).copied().collect(),
