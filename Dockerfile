@@ -1,6 +1,6 @@
 # The telegl server, with Mesa. docs/deploy.md shows how to run it.
 FROM rust:1.95-trixie AS build
-# The JPEG encoder's vector code needs nasm.
+# The JPEG and video encoders' vector code needs nasm.
 # hadolint ignore=DL3008
 RUN apt-get update && apt-get install -y --no-install-recommends nasm && rm -rf /var/lib/apt/lists/*
 WORKDIR /src

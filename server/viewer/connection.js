@@ -2,6 +2,7 @@
 
 import { decodePatch } from "./picture.js";
 import { isById, probe, sentence } from "./refusal.js";
+import { Video } from "./video.js";
 import { readPart } from "./wire.js";
 
 /** @import { DecodedPatch } from "./picture.js" */
@@ -47,6 +48,8 @@ export class Connection {
   #retry = RETRY_MILLISECONDS.first;
   /** How many WebSockets in a row have failed although the server would accept them. */
   #unexplained = 0;
+  /** Whether video has failed to decode, so that JPEG is asked for from then on. */
+  #videoFailed = false;
   /** What has arrived since the last status, and how long the last frame took to make and to decode. */
   #meter = { since: performance.now(), frames: 0, bytes: 0, work: 0 };
 
@@ -91,13 +94,17 @@ export class Connection {
   async #attempt(absent) {
     const refusal = absent ? await probe(this.#url) : null;
     if (refusal) return refusal;
+    const video = this.#videoFailed ? null : await Video.create();
     if (this.#stop.signal.aborted) return ["ended", ""];
     try {
-      const outcome = (await this.#watch()) ?? (await probe(this.#url));
+      const outcome = (await this.#watch(video)) ?? (await probe(this.#url));
       if (outcome) return outcome;
     } catch (error) {
       // As when a page on https names a server on http.
       return ["refused", sentence(/** @type {Error} */ (error).message)];
+    } finally {
+      video?.close();
+      this.#videoFailed ||= Boolean(video?.failed);
     }
     // The context may have appeared between the two requests, so only a second failure points at a proxy.
     return ++this.#unexplained > 1 ? ["reconnecting", UPGRADE_LOST] : ["connecting", ""];
@@ -124,13 +131,18 @@ export class Connection {
 
   /**
    * Lives as long as one socket.
+   * @param {Video | null} video
    * @returns {Promise<[State, string] | null>} Why it ended, or nothing if it never opened.
    */
-  #watch() {
-    const socket = (this.#socket = new WebSocket(this.#url.href.replace(/^http/, "ws")));
+  #watch(video) {
+    const url = new URL(this.#url);
+    if (video) url.searchParams.set("video_codecs", "h264");
+    const socket = (this.#socket = new WebSocket(url.href.replace(/^http/, "ws")));
     socket.binaryType = "arraybuffer";
     return new Promise((resolve) => {
       let opened = false;
+      /** After a frame that could not be shown, those that build on it are dropped. */
+      let broken = false;
       let silentPings = 0;
       let painted = Promise.resolve();
       /** @type {DecodedPatch[]} */
@@ -160,8 +172,11 @@ export class Connection {
         const arrived = performance.now();
         this.#meter.bytes += data.byteLength;
         painted = painted
-          .then(() => this.#receive(readPart(new Uint8Array(data)), patches, arrived))
-          .catch((error) => end(["reconnecting", `A frame could not be shown: ${error.message}.`]));
+          .then(() => (broken ? undefined : this.#receive(readPart(new Uint8Array(data)), patches, video, arrived)))
+          .catch((error) => {
+            broken = true;
+            end(["reconnecting", `A frame could not be shown: ${error.message}.`]);
+          });
       };
       socket.onclose = (event) => end(opened ? explainClose(event) : null);
     });
@@ -170,10 +185,12 @@ export class Connection {
   /**
    * @param {Part} part
    * @param {DecodedPatch[]} patches Those of the frame's earlier parts.
+   * @param {Video | null} video
    * @param {number} arrived
    */
-  async #receive(part, patches, arrived) {
-    patches.push(...(await Promise.all(part.patches.map(decodePatch))));
+  async #receive(part, patches, video, arrived) {
+    for (const packet of part.video) await video?.decode(packet);
+    patches.push(...(await Promise.all(part.patches.map((patch) => decodePatch(patch, video)))));
     if (part.partial || this.#stop.signal.aborted) return;
     if (part.sequence > 0) {
       this.#listener.frame(part, patches.splice(0));
@@ -182,7 +199,9 @@ export class Connection {
       this.#retry = RETRY_MILLISECONDS.first;
       if (this.#state !== "live") this.#enter("live", "");
     }
-    this.send({ type: "ack", sequence: part.sequence });
+    // Video follows the link's rate, which must not include the time to decode.
+    const delay = video ? Math.min(Math.round((performance.now() - arrived) * 1000), 2 ** 32 - 1) : 0;
+    this.send({ type: "ack", sequence: part.sequence, delay_microseconds: delay });
   }
 
   /** @param {Status} status */

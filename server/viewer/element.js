@@ -98,9 +98,14 @@ export class TeleglView extends HTMLElement {
     return this.#state;
   }
 
-  /** Whether no pixel of the picture comes from JPEG. */
+  /** Whether no pixel of the picture comes from JPEG or video. */
   get exact() {
     return this.#picture.exact;
+  }
+
+  /** Whether the picture is not exact because of video. */
+  get video() {
+    return !this.exact && this.#picture.video;
   }
 
   /** Whether the context's owner listens for input that this viewer may send. */

@@ -3,8 +3,9 @@
 import { decodePng, encodePng } from "./png.js";
 import { Codec, decodeLz4 } from "./wire.js";
 
+/** @import { Video } from "./video.js" */
 /** @import { Bytes, Part, Patch } from "./wire.js" */
-/** @typedef {Patch & {rgba: Bytes}} DecodedPatch */
+/** @typedef {Patch & ({rgba: Bytes} | {picture: VideoFrame})} DecodedPatch */
 
 /** @type {OffscreenCanvasRenderingContext2D | null} */
 let jpegScratch = null;
@@ -33,9 +34,11 @@ const DECODERS = {
 
 /**
  * @param {Patch} patch
+ * @param {Video | null} video
  * @returns {Promise<DecodedPatch>}
  */
-export async function decodePatch(patch) {
+export async function decodePatch(patch, video) {
+  if (patch.codec === Codec.H264 && video) return { ...patch, picture: video.picture };
   const decode = DECODERS[patch.codec];
   if (!decode) throw new Error(`codec ${patch.codec} is unknown`);
   return { ...patch, rgba: await decode(patch) };
@@ -46,7 +49,12 @@ export class Picture {
   /** The framebuffer's size, before the server scaled it. */
   source = { width: 0, height: 0 };
   exact = false;
+  /** Whether the last lossy patches were video, and not JPEG. */
+  video = false;
+  /** Reading video back costs more than decoding it, so its pixels are white here and only the canvas has them. */
   #rgba = new Uint8Array();
+  /** Whether the canvas may have such pixels. */
+  #holdsVideo = false;
 
   constructor() {
     this.clear();
@@ -73,7 +81,10 @@ export class Picture {
     this.source = { width: frame.sourceWidth, height: frame.sourceHeight };
     this.exact = frame.exact;
     const context = canvas.getContext("2d");
-    for (const { x, y, width, height, rgba } of patches) {
+    this.#paintVideo(patches.filter((patch) => "picture" in patch));
+    if (patches.some((patch) => patch.codec === Codec.JPEG)) this.video = false;
+    if (frame.exact) this.#holdsVideo = false;
+    for (const { x, y, width, height, rgba } of patches.filter((patch) => "rgba" in patch)) {
       for (let row = 0; row < height; row++) {
         this.#rgba.set(rgba.subarray(row * width * 4, (row + 1) * width * 4), ((y + row) * frame.width + x) * 4);
       }
@@ -90,12 +101,42 @@ export class Picture {
   pixelAt(x, y) {
     if (!(x >= 0 && y >= 0 && x < this.canvas.width && y < this.canvas.height)) return null;
     const start = (Math.floor(y) * this.canvas.width + Math.floor(x)) * 4;
-    return [...this.#rgba.subarray(start, start + 4)];
+    return [...this.#withVideo(this.#rgba.subarray(start, start + 4), Math.floor(x), Math.floor(y), 1, 1)];
   }
 
   async toPng() {
     if (this.empty) throw new Error("there is no picture yet");
-    return encodePng(this.canvas.width, this.canvas.height, this.#rgba);
+    const { width, height } = this.canvas;
+    return encodePng(width, height, this.#withVideo(this.#rgba, 0, 0, width, height));
+  }
+
+  /** @param {(Patch & {picture: VideoFrame})[]} patches */
+  #paintVideo(patches) {
+    const context = this.canvas.getContext("2d");
+    if (!context || patches.length === 0) return;
+    this.video = this.#holdsVideo = true;
+    context.save();
+    context.beginPath();
+    for (const { x, y, width, height } of patches) {
+      context.rect(x, y, width, height);
+      for (let row = y; row < y + height; row++) {
+        const start = (row * this.canvas.width + x) * 4;
+        this.#rgba.fill(255, start, start + width * 4);
+      }
+    }
+    context.clip();
+    context.drawImage(patches[0].picture, 0, 0);
+    context.restore();
+  }
+
+  /**
+   * A rectangle's pixels, with the colours that video has given them.
+   * @param {Bytes} rgba
+   * @param {[x: number, y: number, width: number, height: number]} rectangle
+   */
+  #withVideo(rgba, ...rectangle) {
+    const shown = this.#holdsVideo && this.canvas.getContext("2d")?.getImageData(...rectangle).data;
+    return shown ? rgba.map((byte, index) => (index % 4 === 3 ? byte : shown[index])) : rgba;
   }
 
   /**

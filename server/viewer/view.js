@@ -62,12 +62,12 @@ function showPixel() {
 
 function showFrame() {
   saveButton.disabled = view.canvas.width === 0;
-  setText("#fidelity", view.exact ? "Exact" : "JPEG");
+  setText("#fidelity", view.exact ? "Exact" : view.video ? "Video" : "JPEG");
   if (lastPointer) showPixel();
 }
 
 /**
- * The picture without JPEG's errors and at its full size, from a stream of its own if need be.
+ * The picture without loss and at its full size, from a stream of its own if need be.
  * @returns {Promise<Blob>}
  */
 async function exactPicture() {

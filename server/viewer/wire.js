@@ -2,12 +2,14 @@
 
 /** @typedef {Uint8Array<ArrayBuffer>} Bytes */
 /** @typedef {{x: number, y: number, width: number, height: number, codec: number, data: Bytes}} Patch */
+/** @typedef {{data: Bytes, key: boolean, partial: boolean}} Packet */
 /**
  * @typedef {object} Part A frame, or a part of one.
  * @property {number} sequence
  * @property {number} width
  * @property {number} height
  * @property {Patch[]} patches
+ * @property {Packet[]} video
  * @property {boolean} partial
  * @property {boolean} exact
  * @property {number} sourceWidth
@@ -15,7 +17,7 @@
  * @property {number} delay In milliseconds.
  */
 
-export const Codec = { RAW: 1, LZ4: 2, PNG: 3, JPEG: 4 };
+export const Codec = { RAW: 1, LZ4: 2, PNG: 3, JPEG: 4, H264: 5 };
 
 /**
  * Splits a protobuf message into its integer and its length-delimited fields, by number.
@@ -60,6 +62,7 @@ export function readPart(bytes) {
     width: numbers[2] ?? 0,
     height: numbers[3] ?? 0,
     patches: (lists[4] ?? []).map(readPatch),
+    video: (lists[11] ?? []).map(readPacket),
     partial: Boolean(numbers[5]),
     exact: Boolean(numbers[6]),
     sourceWidth: numbers[7] ?? 0,
@@ -76,6 +79,15 @@ function readPatch(bytes) {
   const { numbers, lists } = readFields(bytes);
   const [, x = 0, y = 0, width = 0, height = 0, codec = 0] = numbers;
   return { x, y, width, height, codec, data: lists[6]?.[0] ?? new Uint8Array() };
+}
+
+/**
+ * @param {Bytes} bytes
+ * @returns {Packet}
+ */
+function readPacket(bytes) {
+  const { numbers, lists } = readFields(bytes);
+  return { data: lists[2]?.[0] ?? new Uint8Array(), key: Boolean(numbers[3]), partial: Boolean(numbers[4]) };
 }
 
 /** Below this many bytes, a loop is quicker than a call that copies. */

@@ -50,6 +50,17 @@ pub fn noise(seed: u64, length: usize) -> Vec<u8> {
     bytes
 }
 
+/// The PSNR of the colours of two RGBA pictures.
+pub fn decibels(ours: &[u8], theirs: &[u8]) -> f64 {
+    assert_eq!(ours.len(), theirs.len());
+    let mut error = 0;
+    for ([r, g, b, _], [other_r, other_g, other_b, _]) in ours.as_chunks().0.iter().zip(theirs.as_chunks().0) {
+        let (r, g, b) = (*r as i64 - *other_r as i64, *g as i64 - *other_g as i64, *b as i64 - *other_b as i64);
+        error += r * r + g * g + b * b;
+    }
+    10.0 * (255.0 * 255.0 * (ours.len() / 4 * 3) as f64 / error as f64).log10()
+}
+
 /// Polls until `condition` holds, and panics with `what` if it never does.
 #[track_caller]
 pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {

@@ -16,6 +16,8 @@ pub(crate) mod blocking;
 mod frames;
 mod input;
 mod options;
+#[cfg(feature = "video")]
+mod video;
 
 use std::{
     fmt,

@@ -15,7 +15,7 @@ pub enum Encoding {
     Png,
     /// JPEG, which drops alpha.
     Jpeg,
-    /// Lossless while the link keeps up. Otherwise JPEG where the picture moves, made exact once it rests.
+    /// Lossless while the link keeps up. Otherwise JPEG or video where the picture moves, made exact once it rests.
     Adaptive,
 }
 
@@ -56,7 +56,14 @@ impl WatchOptions {
         self
     }
 
-    /// The quality of JPEG, from 1 to 100: 80 unless set.
+    /// Lets [`Encoding::Adaptive`] send H.264 in place of JPEG, if the server has it.
+    #[cfg(feature = "video")]
+    pub fn video(mut self, video: bool) -> Self {
+        self.request.video_codecs = video.then_some(proto::Codec::H264.into()).into_iter().collect();
+        self
+    }
+
+    /// The quality of JPEG, and the best that video gets, from 1 to 100: 80 unless set.
     pub fn quality(mut self, quality: u8) -> Self {
         self.request.quality = quality.into();
         self

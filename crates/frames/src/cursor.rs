@@ -11,7 +11,7 @@ pub const REST: Duration = Duration::from_millis(250);
 const MAX_PATCH_WIDTH: u32 = 32 * TILE;
 
 /// One watcher's place in a stream of [`Snapshot`]s.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Cursor {
     version: u64,
     size: (u32, u32),
@@ -37,6 +37,11 @@ impl Cursor {
     /// Moves on to a snapshot, on the promise that the changed areas are sent `lossy` or not. With `repaint`, the plan
     /// includes the tiles that have been at rest for [`REST`].
     pub fn advance(&mut self, snapshot: &Snapshot, lossy: bool, repaint: bool, now: Instant) -> Plan {
+        self.advance_within(snapshot, lossy, if repaint { usize::MAX } else { 0 }, now)
+    }
+
+    /// As [`advance`](Self::advance), but adds no more tiles to the repaint once that has `repaint` pixels.
+    pub fn advance_within(&mut self, snapshot: &Snapshot, lossy: bool, mut repaint: usize, now: Instant) -> Plan {
         let size = (snapshot.picture().width(), snapshot.picture().height());
         if size != self.size {
             self.size = size;
@@ -49,8 +54,9 @@ impl Cursor {
                 // blocks stay in place from frame to frame.
                 append(&mut plan.changed, if lossy || sent_lossily.is_some() { tile.area } else { damage });
                 *sent_lossily = lossy.then_some(now);
-            } else if repaint && sent_lossily.take_if(|sent| now >= *sent + REST).is_some() {
+            } else if repaint > 0 && sent_lossily.take_if(|sent| now >= *sent + REST).is_some() {
                 append(&mut plan.repaint, tile.area);
+                repaint = repaint.saturating_sub(tile.area.pixels());
             }
         }
         self.version = snapshot.version();

@@ -87,6 +87,16 @@ fn a_resting_tile_is_repainted_while_another_moves() {
 }
 
 #[test]
+fn a_repaint_can_be_taken_a_few_tiles_at_a_time() {
+    let (start, snapshot, mut cursor) = (Instant::now(), Snapshot::new(shaded(192, 64)), Cursor::default());
+    cursor.advance(&snapshot, true, false, start);
+    let slices = [0, 64 * 64 + 1, 1].map(|pixels| cursor.advance_within(&snapshot, true, pixels, start + REST).repaint);
+    let tiles = |x, width| vec![Area { x, y: 0, width, height: 64 }];
+    assert_eq!(slices, [vec![], tiles(0, 128), tiles(128, 64)]);
+    assert_eq!(cursor.repaint_due(), None);
+}
+
+#[test]
 fn jpeg_is_close_and_opaque_at_every_size() {
     for (width, height) in [(1, 1), (1, 64), (7, 3), (15, 17), (16, 16), (17, 1), (33, 9), (200, 130)] {
         for quality in [80, 95, 100] {

@@ -52,6 +52,8 @@ limits! {
     max_connections: usize = count("4096"), "TELEGL_MAX_CONNECTIONS", "COUNT", "Open connections";
     max_streams: usize = count("1024"), "TELEGL_MAX_STREAMS", "COUNT", "Calls in progress for one tenant";
     max_watchers: usize = count("64"), "TELEGL_MAX_WATCHERS", "COUNT", "Watchers of one context";
+    max_video_encoders: usize = count_or_zero("32"), "TELEGL_MAX_VIDEO_ENCODERS", "COUNT",
+        "Video encoders in all, past which watchers get JPEG; 0 turns video off";
     max_unauthenticated_rate: usize = count("50"), "TELEGL_MAX_UNAUTHENTICATED_RATE", "COUNT",
         "Requests a second from one address that has not authenticated";
     command_timeout: Duration = time("30s"), "TELEGL_COMMAND_TIMEOUT", "TIME",

@@ -51,6 +51,7 @@ pub(crate) struct Metrics {
     pub reserved_memory: Gauge,
     pub contexts: Gauge,
     pub connections: Gauge,
+    pub video_encoders: Gauge,
     pub received: Counter,
     pub sent: Counter,
 }
@@ -83,6 +84,7 @@ impl Metrics {
             reserved_memory: Gauge::default(),
             contexts: Gauge::default(),
             connections: Gauge::default(),
+            video_encoders: Gauge::default(),
             received: Counter::default(),
             sent: Counter::default(),
         };
@@ -94,6 +96,7 @@ impl Metrics {
         registry.register("sessions_started", "Sessions started", m.started.clone());
         registry.register("contexts", "Live contexts", m.contexts.clone());
         registry.register("connections", "Open connections", m.connections.clone());
+        registry.register("video_encoders", "Running video encoders", m.video_encoders.clone());
         registry.register("worker_deaths", "Sessions lost with their worker", m.deaths.clone());
         registry.register("gpu_resets", "GPU resets that sessions have reported", m.resets.clone());
         registry.register("device_ready", "Whether a device takes new sessions", m.ready.clone());

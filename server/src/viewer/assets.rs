@@ -19,6 +19,7 @@ macro_rules! files {
 const ELEMENT: &str = files!(
     "wire.js",
     "png.js",
+    "video.js",
     "picture.js",
     "refusal.js",
     "connection.js",

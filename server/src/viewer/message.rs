@@ -14,6 +14,8 @@ pub(super) enum Incoming {
     /// The frame has been painted.
     Ack {
         sequence: u64,
+        #[serde(default)]
+        delay_microseconds: u32,
     },
     /// Asks for a status, which repeats `time`.
     Ping {

@@ -55,11 +55,13 @@ pub(super) struct Parameters {
     max_width: u32,
     max_height: u32,
     quality: u32,
+    /// The names of video codecs, with commas between them.
+    video_codecs: String,
 }
 
 impl Parameters {
     fn into_request(self) -> Result<v1::WatchFramesRequest, Status> {
-        let Self { encoding, max_fps, max_width, max_height, quality } = self;
+        let Self { encoding, max_fps, max_width, max_height, quality, video_codecs } = self;
         let name = encoding.as_deref().unwrap_or("adaptive");
         let encoding =
             Encoding::from_str_name(&format!("ENCODING_{}", name.to_ascii_uppercase())).ok_or_else(|| {
@@ -68,6 +70,7 @@ impl Parameters {
                 ))
             })?;
         let encoding = encoding.into();
+        let codec = |name: &str| v1::Codec::from_str_name(&format!("CODEC_{}", name.to_ascii_uppercase()));
         Ok(v1::WatchFramesRequest {
             encoding,
             max_fps,
@@ -75,6 +78,7 @@ impl Parameters {
             max_height,
             quality,
             acknowledge: true,
+            video_codecs: video_codecs.split(',').filter_map(codec).map(Into::into).collect(),
             ..Default::default()
         })
     }
@@ -182,8 +186,10 @@ async fn receive(
             Err(_) => return Err(Status::deadline_exceeded("the viewer fell silent")),
         };
         match serde_json::from_str(&text).map_err(|error| Status::invalid_argument(format!("bad message: {error}")))? {
-            Incoming::Ack { sequence } => {
-                acknowledge(context, &v1::AcknowledgeFrameRequest { watcher, sequence, ..Default::default() });
+            Incoming::Ack { sequence, delay_microseconds } => {
+                let receipt =
+                    v1::AcknowledgeFrameRequest { watcher, sequence, delay_microseconds, ..Default::default() };
+                acknowledge(context, &receipt);
             }
             Incoming::Ping { time } => {
                 let interactive = viewer.as_ref().is_some_and(Viewer::is_heard);

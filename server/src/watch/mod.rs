@@ -7,11 +7,16 @@
 mod input;
 mod link;
 mod options;
+mod parts;
 mod shared;
 mod source;
+mod video;
 mod watcher;
 
-use std::sync::Arc;
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use futures_util::{
     StreamExt, TryStreamExt,
@@ -75,7 +80,8 @@ pub(crate) fn acknowledge_frame(
 /// Notes that a watcher has a frame. A watcher that has just gone is no error.
 pub(crate) fn acknowledge(context: &Context, request: &v1::AcknowledgeFrameRequest) {
     if let Some(link) = context.watch.links.get(&request.watcher) {
-        link.send_modify(|link| link.acknowledge(request.sequence, std::time::Instant::now()));
+        let delay = Duration::from_micros(request.delay_microseconds.into());
+        link.send_modify(|link| link.acknowledge(request.sequence, delay, Instant::now()));
     }
 }
 

@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use telegl_frames::Method;
 use telegl_proto::v1::{Encoding, WatchFramesRequest};
+use telegl_video::Codec;
 use tonic::Status;
+
+use super::{parts::video_codec, video::Kind};
 
 const DEFAULT_FPS: f64 = 60.0;
 const DEFAULT_QUALITY: u8 = 80;
@@ -17,6 +20,8 @@ pub(super) struct Options {
     pub method: Method,
     /// How moving patches are encoded while it does not, in the adaptive mode.
     pub fallback: Option<Method>,
+    /// The video that takes the fallback's place, where there can be video.
+    pub video: Option<Kind>,
     /// The time from one frame to the next at the rate cap.
     pub period: Duration,
     pub bounds: (u32, u32),
@@ -34,11 +39,12 @@ impl TryFrom<&WatchFramesRequest> for Options {
             fps => return invalid(format!("max_fps is {fps}, but must be from 0.01 to 1000")),
         };
         let period = Duration::from_secs_f64(1.0 / fps);
-        let jpeg = match request.quality {
-            0 => Method::Jpeg { quality: DEFAULT_QUALITY },
-            quality @ 1..=100 => Method::Jpeg { quality: quality as u8 },
+        let quality = match request.quality {
+            0 => DEFAULT_QUALITY,
+            quality @ 1..=100 => quality as u8,
             quality => return invalid(format!("quality is {quality}, but must be from 1 to 100")),
         };
+        let jpeg = Method::Jpeg { quality };
         let (method, fallback) = match Encoding::try_from(request.encoding) {
             Ok(Encoding::Raw) => (Method::Raw, None),
             Ok(Encoding::Unspecified | Encoding::Lossless) => (Method::Lz4, None),
@@ -47,7 +53,12 @@ impl TryFrom<&WatchFramesRequest> for Options {
             Ok(Encoding::Adaptive) => (Method::Lz4, (period <= MAX_ADAPTIVE_PERIOD).then_some(jpeg)),
             Err(_) => return invalid(format!("encoding {} is not one that this server knows", request.encoding)),
         };
+        if !request.video_codecs.is_empty() && !request.acknowledge {
+            return invalid("video_codecs needs acknowledge, since video follows the link's rate".into());
+        }
+        let codec = Codec::BUILT.iter().find(|codec| request.video_codecs().any(|named| named == video_codec(**codec)));
+        let video = fallback.and(codec).map(|&codec| Kind { codec, period, quality });
         let bounds = (request.max_width, request.max_height);
-        Ok(Self { method, fallback, period, bounds, acknowledges: request.acknowledge })
+        Ok(Self { method, fallback, video, period, bounds, acknowledges: request.acknowledge })
     }
 }

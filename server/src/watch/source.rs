@@ -10,11 +10,13 @@ use telegl_frames::{Area, Method, Patch, Picture, Snapshot};
 use tokio::sync::Mutex;
 use tonic::Status;
 
-use super::Shared;
+use super::{Shared, video::Channels};
 use crate::{Server, metrics::Stage, session::Context};
 
 /// Fewer pixels than this are not worth another thread.
 const PIXELS_PER_THREAD: usize = 256 << 10;
+/// The rows of a patch from which its size is estimated.
+const SAMPLE_ROWS: u32 = 8;
 /// The most threads that encode one frame. The renderers need the rest.
 static THREADS: LazyLock<usize> =
     LazyLock::new(|| thread::available_parallelism().map_or(1, NonZero::get).div_ceil(2).min(4));
@@ -106,6 +108,7 @@ pub(super) struct View {
     shown: Mutex<Option<Shown>>,
     /// Watchers that need the same patches queue here, instead of each blocking a thread.
     encoders: Shared<Vec<(Area, Method)>, Mutex<()>>,
+    pub channels: Channels,
 }
 
 impl View {
@@ -117,7 +120,13 @@ impl View {
             captures: Mutex::default(),
             views: Shared::default(),
         });
-        let new = || Self { source: Arc::clone(&source), bounds, shown: Mutex::default(), encoders: Shared::default() };
+        let new = || Self {
+            source: Arc::clone(&source),
+            bounds,
+            shown: Mutex::default(),
+            encoders: Shared::default(),
+            channels: Channels::default(),
+        };
         source.views.get_or(bounds, new)
     }
 
@@ -163,9 +172,19 @@ impl View {
         self.source.server.metrics.stage(Stage::Encode, start.elapsed());
         Ok(patches)
     }
+
+    /// About how many bytes some areas take as LZ4, judged by a few rows of each.
+    pub async fn lossless_size(&self, snapshot: &Arc<Snapshot>, areas: &[Area]) -> Result<usize, Status> {
+        let band = |area: &Area| {
+            let height = area.height.min(SAMPLE_ROWS);
+            (Area { y: area.y + (area.height - height) / 2, height, ..*area }, Method::Lz4)
+        };
+        let bands = self.encode(snapshot, areas.iter().map(band).collect()).await?;
+        Ok(bands.iter().zip(areas).map(|(band, area)| band.data.len() * area.pixels() / band.area.pixels()).sum())
+    }
 }
 
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Status> {
+pub(super) async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T, Status> {
     tokio::task::spawn_blocking(work)
         .await
         .map_err(|error| Status::internal(format!("cannot prepare a frame: {error}")))

@@ -32,9 +32,9 @@ const SPAN: Duration = Duration::from_secs(10);
 const LINK_BITS: f64 = 20e6;
 
 /// Pictures of one size, with their rows from the bottom up.
-struct Film {
-    size: (usize, usize),
-    frames: Vec<Vec<u8>>,
+pub struct Film {
+    pub size: (usize, usize),
+    pub frames: Vec<Vec<u8>>,
 }
 
 impl Film {
@@ -43,7 +43,7 @@ impl Film {
     }
 
     /// A recording of `telegl demo`.
-    fn demo(server: &Server) -> Self {
+    pub fn demo(server: &Server) -> Self {
         let mut demo = Process::spawn(server.telegl().arg("demo").stdout(Stdio::piped()).stderr(Stdio::null()));
         let mut url = String::new();
         BufReader::new(demo.stdout.as_mut().unwrap()).read_line(&mut url).unwrap();

@@ -9,6 +9,7 @@ mod rivals;
 mod sessions;
 mod sizing;
 mod transport;
+mod video;
 mod workloads;
 
 use std::{env, process::ExitCode};
@@ -18,6 +19,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("pixbench", pixbench::run),
     ("programs", programs::run),
     ("frames", frames::run),
+    ("video", video::run),
     ("check", check::run),
     ("transport", transport::run),
     ("sessions", sessions::run),

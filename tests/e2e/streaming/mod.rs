@@ -9,8 +9,10 @@ mod input;
 mod offscreen;
 mod proxy;
 mod routes;
+mod video;
 mod viewer;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 use telegl_client::{
     Command, ConnectOptions, ContextOptions,
@@ -108,6 +110,21 @@ fn read(context: &mut Context) -> Vec<u8> {
     let mut pixels = vec![0; width * height * 4];
     context.read_pixels(0, 0, width as i32, height as i32, gl::RGBA, gl::UNSIGNED_BYTE, &mut pixels).unwrap();
     pixels.rchunks(width * 4).collect::<Vec<_>>().concat()
+}
+
+/// The bytes of the array that a script gives.
+fn bytes(page: &Page, array: &str) -> Vec<u8> {
+    let encoded = page.eval(&format!("btoa(Array.from({array}, (byte) => String.fromCharCode(byte)).join(''))"));
+    BASE64_STANDARD.decode(encoded.as_str().unwrap()).unwrap()
+}
+
+fn canvas(page: &Page) -> Vec<u8> {
+    bytes(page, &format!("((c) => c.getContext('2d').getImageData(0, 0, c.width, c.height).data)({VIEW}.canvas)"))
+}
+
+/// What a window would show of a context.
+fn opaque(context: &mut Context) -> Vec<u8> {
+    read(context).chunks(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2], 255]).collect()
 }
 
 fn clear(color: [f64; 4]) -> [Command; 2] {

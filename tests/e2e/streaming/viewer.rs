@@ -2,31 +2,14 @@
 
 use std::fs;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 use telegl_client::{
     ContextOptions,
-    blocking::Context,
     watch::{Event, PointerAction},
 };
 use telegl_tests::{Browser, Network, PATIENCE, Page, Relay, Server, wait_until};
 
-use super::{VIEW, call, canvas_pixel, clear, live, paint, painted, read, text};
-
-/// The bytes of the array that a script gives.
-fn bytes(page: &Page, array: &str) -> Vec<u8> {
-    let encoded = page.eval(&format!("btoa(Array.from({array}, (byte) => String.fromCharCode(byte)).join(''))"));
-    BASE64_STANDARD.decode(encoded.as_str().unwrap()).unwrap()
-}
-
-fn canvas(page: &Page) -> Vec<u8> {
-    bytes(page, &format!("((c) => c.getContext('2d').getImageData(0, 0, c.width, c.height).data)({VIEW}.canvas)"))
-}
-
-/// What a window would show of a context.
-fn opaque(context: &mut Context) -> Vec<u8> {
-    read(context).chunks(4).flat_map(|pixel| [pixel[0], pixel[1], pixel[2], 255]).collect()
-}
+use super::{VIEW, bytes, call, canvas, canvas_pixel, clear, live, opaque, paint, painted, read, text};
 
 fn mouse(page: &Page, kind: &str, (x, y): (f64, f64), extra: serde_json::Value) {
     let place = page.eval(&format!(
@@ -200,7 +183,7 @@ fn on_a_slow_link_the_canvas_ends_up_exact() {
     let page = live(&browser, &format!("{}/view/scene", relay.url()));
     page.eval(&format!("{VIEW}.addEventListener('frame', () => (window.lossy ||= !{VIEW}.exact))"));
     let mut seeds = (0..=u8::MAX).cycle();
-    wait_until("JPEG is shown", || {
+    wait_until("a lossy frame is shown", || {
         paint(&mut context, seeds.next().unwrap());
         page.eval("window.lossy") == true
     });
