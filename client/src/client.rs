@@ -85,8 +85,7 @@ impl Client {
     pub(crate) fn page(&self, path: &str) -> String {
         let url = format!("{}{path}", self.url().trim_end_matches('/'));
         let Some(affinity) = &self.headers.affinity else { return url };
-        let escape = |&b: &u8| if b.is_ascii_alphanumeric() { char::from(b).to_string() } else { format!("%{b:02X}") };
-        let affinity: String = affinity.as_bytes().iter().map(escape).collect();
+        let affinity = percent_encoding::percent_encode(affinity.as_bytes(), percent_encoding::NON_ALPHANUMERIC);
         format!("{url}{}affinity={affinity}", if path.contains('?') { '&' } else { '?' })
     }
 

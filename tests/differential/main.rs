@@ -96,6 +96,7 @@ fn the_vocabulary_has_every_command() {
     // The test calls glGetError itself, and a context with no binary formats differs from the driver by design.
     let left_out = ["glGetError", "glShaderBinary", "glGetProgramBinary", "glProgramBinary"];
     // Only EGL makes images.
-    let left_out = [&left_out[..], &["glEGLImageTargetTexture2DOES", "glEGLImageTargetRenderbufferStorageOES"]].concat();
+    let left_out =
+        [&left_out[..], &["glEGLImageTargetTexture2DOES", "glEGLImageTargetRenderbufferStorageOES"]].concat();
     assert_eq!(Vec::from_iter(missing.map(|command| command.name.as_str())), left_out);
 }

@@ -3,6 +3,8 @@
 use std::{
     fs,
     io::{BufRead, BufReader},
+    ops::Range,
+    os::unix::fs::FileExt,
     process::{Command, Stdio},
 };
 
@@ -45,12 +47,25 @@ impl Xvfb {
 
     /// What the screen shows now.
     pub fn screen(&self) -> RgbImage {
-        let xwd = fs::read(self.folder.path().join("Xvfb_screen0")).expect("Xvfb keeps its screen in a file");
-        let field = |index: usize| u32::from_be_bytes(xwd.as_chunks().0[index]);
-        let (header, width, height, stride, colours) = (field(0), field(4), field(5), field(12), field(19));
+        self.rows(0..u32::MAX)
+    }
+
+    /// The same for those of these rows that it has.
+    pub fn rows(&self, rows: Range<u32>) -> RgbImage {
+        let xwd = fs::File::open(self.folder.path().join("Xvfb_screen0")).expect("Xvfb keeps its screen in a file");
+        let read = |start: u32, len: u32| {
+            let mut bytes = vec![0; len as usize];
+            xwd.read_exact_at(&mut bytes, start.into()).expect("the file is whole");
+            bytes
+        };
+        let fields = read(0, 80);
+        let field = |index: usize| u32::from_be_bytes(fields.as_chunks().0[index]);
+        let (header, width, stride, colours) = (field(0), field(4), field(12), field(19));
+        let height = field(5).min(rows.end) - rows.start;
+        let pixels = read(header + 12 * colours + rows.start * stride, height * stride);
         RgbImage::from_fn(width, height, |x, y| {
-            let at = (header + 12 * colours + y * stride + 4 * x) as usize;
-            [xwd[at + 2], xwd[at + 1], xwd[at]].into()
+            let at = (y * stride + 4 * x) as usize;
+            [pixels[at + 2], pixels[at + 1], pixels[at]].into()
         })
     }
 }

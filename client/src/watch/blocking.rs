@@ -13,11 +13,16 @@ use crate::{
 impl Context {
     /// The address of its page in the server's viewer, as [the async context](crate::Context::viewer_url) has it.
     pub fn viewer_url(&self) -> String {
-        self.client().as_async().viewer_url(self.id())
+        self.client().viewer_url(self.id())
     }
 }
 
 impl Client {
+    /// The address of a context's page, as [the async client](crate::Client::viewer_url) has it.
+    pub fn viewer_url(&self, context: &str) -> String {
+        self.as_async().viewer_url(context)
+    }
+
     /// Watches a context's frames, as [the async client does](crate::Client::watch_frames).
     pub fn watch_frames(&self, context: &str, options: &WatchOptions) -> Result<Subscription<Frame>> {
         Ok(Subscription { inner: self.block_on(self.as_async().watch_frames(context, options))?, client: self.clone() })

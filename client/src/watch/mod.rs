@@ -26,6 +26,7 @@ use std::{
 };
 
 use futures_util::{Stream, StreamExt, stream::BoxStream};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 pub use self::{
     frames::Frame,
@@ -43,8 +44,10 @@ impl crate::Context {
 }
 
 impl crate::Client {
-    fn viewer_url(&self, context_id: &str) -> String {
-        self.page(&format!("/view/{context_id}"))
+    /// The address of the viewer's page for a context's id, or for a name that need not exist yet.
+    pub fn viewer_url(&self, context: &str) -> String {
+        const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
+        self.page(&format!("/view/{}", utf8_percent_encode(context, RESERVED)))
     }
 }
 

@@ -43,7 +43,16 @@ impl ServerArgs {
 
     /// The server that the user named, or else a new private one.
     pub fn start(&self) -> anyhow::Result<Server> {
-        self.named().map_or_else(|| Server::private(&[]), Ok)
+        self.start_on(None)
+    }
+
+    /// The same, with the `--port` of a private one.
+    pub fn start_on(&self, port: Option<u16>) -> anyhow::Result<Server> {
+        match (self.named(), port) {
+            (Some(_), Some(_)) => bail!("--port is for a private server, but --server or TELEGL_SERVER names one"),
+            (Some(server), None) => Ok(server),
+            (None, port) => Server::private(&["--listen", &format!("127.0.0.1:{}", port.unwrap_or(0))]),
+        }
     }
 }
 
@@ -109,6 +118,25 @@ impl Server {
 
     pub fn options(&self) -> &ConnectOptions {
         &self.options
+    }
+
+    pub fn is_private(&self) -> bool {
+        self.process.is_some()
+    }
+
+    /// The address to print for a page of the viewer, and the words for what the user must add to it.
+    ///
+    /// A view link would send no input. The user's own token outlives this command, so that is never printed.
+    pub fn viewer_address(&self, page: &str) -> (String, String) {
+        let token = self.environment().into_iter().find(|(name, value)| *name == "TELEGL_TOKEN" && !value.is_empty());
+        let (separator, page) = (if page.contains('?') { '&' } else { '?' }, crate::output::printable(page));
+        match token {
+            Some((_, token)) if self.is_private() => {
+                (format!("{page}{separator}token={}", token.display()), String::new())
+            }
+            Some(_) => (page, format!(" with {separator}token=YOUR_TOKEN added")),
+            None => (page, String::new()),
+        }
     }
 
     /// The variables that point a child process at this server.

@@ -28,6 +28,8 @@ const MAX_MEMORY: &str = "TELEGL_RUN_MAX_MEMORY";
 const MAX_SAMPLES: &str = "TELEGL_RUN_MAX_SAMPLES";
 const STATS: &str = "TELEGL_RUN_STATS";
 const LOG_ERRORS: &str = "TELEGL_RUN_LOG_ERRORS";
+const INPUT: &str = "TELEGL_RUN_INPUT";
+const WINDOWS: &str = "TELEGL_RUN_WINDOWS";
 
 /// What the library is asked to do.
 #[derive(Clone, Debug, Default)]
@@ -52,6 +54,22 @@ pub struct Settings {
     pub stats: bool,
     /// Whether each GL error is logged as it happens.
     pub log_errors: bool,
+    /// Whether to report each context's window, for its viewers' input.
+    pub input: bool,
+    /// How windows get their frames.
+    pub windows: Windows,
+}
+
+/// How a window gets its frames from the server.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Windows {
+    /// From the frame stream, as video while the link is tight.
+    #[default]
+    Adaptive,
+    /// From the frame stream, without loss.
+    Lossless,
+    /// Each is read back whole, which costs least with a server on the same machine.
+    ReadBack,
 }
 
 /// Which of a process's presented frames are wanted.
@@ -65,12 +83,17 @@ pub enum Frames {
 
 impl Settings {
     /// The variables for [`from_env`](Self::from_env). Every one is set, so that none of an outer run shows through.
-    pub fn to_env(&self) -> [(&'static str, OsString); 10] {
+    pub fn to_env(&self) -> [(&'static str, OsString); 12] {
         let flag = |on| if on { "1" } else { "" }.into();
         let frames = match &self.frames {
             None => String::new(),
             Some(Frames::Every) => "last".into(),
             Some(Frames::Only(numbers)) => Vec::from_iter(numbers.iter().map(u64::to_string)).join(","),
+        };
+        let windows = match self.windows {
+            Windows::Adaptive => "",
+            Windows::Lossless => "lossless",
+            Windows::ReadBack => "read-back",
         };
         [
             (SOCKET, self.socket.clone().unwrap_or_default().into()),
@@ -83,6 +106,8 @@ impl Settings {
             (MAX_SAMPLES, self.max_samples.map(|samples| samples.to_string()).unwrap_or_default().into()),
             (STATS, flag(self.stats)),
             (LOG_ERRORS, flag(self.log_errors)),
+            (INPUT, flag(self.input)),
+            (WINDOWS, windows.into()),
         ]
     }
 
@@ -103,6 +128,12 @@ impl Settings {
             max_samples: text(MAX_SAMPLES).and_then(|samples| samples.parse().ok()),
             stats: variable(STATS).is_some(),
             log_errors: variable(LOG_ERRORS).is_some(),
+            input: variable(INPUT).is_some(),
+            windows: match text(WINDOWS).as_deref() {
+                Some("lossless") => Windows::Lossless,
+                Some("read-back") => Windows::ReadBack,
+                _ => Windows::Adaptive,
+            },
         }
     }
 }
@@ -119,7 +150,16 @@ pub enum Report {
     },
     /// Why a context was refused, or `None` once a later one has been granted.
     Refused(Option<String>),
-    /// A frame was presented.
+    /// A context has begun to draw to a window.
+    Window {
+        /// The server's id for the context.
+        context: String,
+        /// X's id for the window.
+        window: u32,
+    },
+    /// A process is about to present its first surface. Framebuffer objects are then not the program's frames.
+    Presents,
+    /// A frame has ended.
     Frame(Frame),
     /// A session's traffic so far.
     Traffic {
@@ -163,11 +203,26 @@ pub struct Driver {
     pub version: String,
 }
 
-/// A presented picture.
+/// What a frame was drawn in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Origin {
+    /// A window or a pbuffer.
+    #[default]
+    Surface,
+    /// A framebuffer object, of a process that has presented no surface.
+    Offscreen {
+        /// Whether the process has a surface, and so may only be preparing its first frame.
+        may_swap: bool,
+    },
+}
+
+/// The picture of a frame.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Frame {
     /// Among the frames of its process, counted from 1.
     pub number: u64,
+    /// What it was drawn in.
+    pub origin: Origin,
     /// Whether the frames right after it may go unreported.
     pub is_sample: bool,
     /// In pixels.

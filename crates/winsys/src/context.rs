@@ -1,6 +1,9 @@
 //! Contexts, and where their GL errors go.
 
-use std::sync::{Arc, atomic::AtomicBool};
+use std::sync::{
+    Arc, Weak,
+    atomic::{AtomicBool, AtomicU64},
+};
 
 use parking_lot::Mutex;
 use telegl_client::{
@@ -16,6 +19,7 @@ use crate::{
     owner::Owner,
     remote::Remote,
     request::Request,
+    surface::Surface,
     x11::Kind,
 };
 
@@ -29,6 +33,10 @@ pub struct Context {
     /// Whether it has ever chosen to draw to a front buffer. Display lists and glPopAttrib may do so again unseen.
     pub(crate) draws_to_front: AtomicBool,
     pub(crate) draws_to: Mutex<DrawsTo>,
+    /// The surface that its watchers see: the last that it drew to, even while it is not current.
+    pub(crate) shows: Mutex<Weak<Surface>>,
+    /// How many frames in framebuffer objects it is known to have had.
+    pub(crate) offscreen_frames: AtomicU64,
 }
 
 /// The kind of surface that a context draws to.
@@ -51,7 +59,8 @@ impl Context {
         gl.observe_errors(|error| report(error, None));
         let (owner, draws_to) = (Owner::default(), Mutex::new(DrawsTo::Nothing));
         let es1 = request.is_es1().then(es1::start);
-        Ok(Self { gl, remote, request, es1, owner, draws_to_front: false.into(), draws_to })
+        let (shows, offscreen_frames) = Default::default();
+        Ok(Self { gl, remote, request, es1, owner, draws_to_front: false.into(), draws_to, shows, offscreen_frames })
     }
 
     /// What it draws to, on whichever thread it is current.

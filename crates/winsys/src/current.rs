@@ -3,7 +3,7 @@
 use std::{
     ffi::c_void,
     ptr,
-    sync::{Arc, LazyLock, atomic::Ordering::Relaxed},
+    sync::{Arc, LazyLock, Weak, atomic::Ordering::Relaxed},
 };
 
 use telegl_client::gl::{
@@ -13,7 +13,7 @@ use telegl_client::gl::{
 use crate::{
     context::{Context, DrawsTo},
     error::{Error, Result, contain, require},
-    gl,
+    gl, offscreen,
     owner::Owner,
     surface::Surface,
 };
@@ -63,7 +63,13 @@ impl Binding {
         {
             read.follow_window()?;
         }
+        let next = self.draw().map_or_else(Weak::new, Arc::downgrade);
+        let shown = self.context.shows.lock().clone();
+        let is_new = !shown.ptr_eq(&next);
+        shown.upgrade().filter(|_| is_new).inspect(|shown| shown.leave(&self.context));
         self.bind(self.surfaces.as_ref().map(|[draw, read]| (&**draw, &**read)))?;
+        *self.context.shows.lock() = next;
+        self.draw().filter(|_| is_new).inspect(|draw| draw.ask_for_input(&self.context));
         *self.context.draws_to.lock() = self.draw().map_or(DrawsTo::Nothing, |draw| draw.kind());
         Ok(())
     }
@@ -180,6 +186,7 @@ pub(crate) fn flush() {
 pub(crate) fn finish() {
     gl::finish();
     with_context(Context::collect_error);
+    with_context(offscreen::notice_frame);
     with_front(|surface, context| {
         surface.flush_front(context);
         surface.catch_up();

@@ -7,7 +7,7 @@ use std::time::Instant;
 use telegl_client::{GlError, gl::Gl};
 use telegl_launch::{Frame, Report};
 
-use crate::{error::Result, fork::Global, launcher};
+use crate::{error::Result, fork::Global, frames, launcher};
 
 /// How many different errors a process reports.
 const MAX_ERRORS: usize = 20;
@@ -36,7 +36,7 @@ pub fn note_error(error: &GlError, frame: Option<u64>) {
         is_new
     });
     if is_new {
-        launcher::report(&Report::GlError { frame: frame.unwrap_or_else(launcher::next_frame), text });
+        launcher::report(&Report::GlError { frame: frame.unwrap_or_else(frames::next), text });
     }
 }
 

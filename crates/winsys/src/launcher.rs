@@ -4,11 +4,6 @@ use std::{env, ops::ControlFlow, path::Path, sync::LazyLock};
 
 use telegl_launch::{Frame, Frames, Report, Settings};
 
-use crate::fork::Global;
-
-/// How many frames the process has presented.
-static FRAMES: Global<u64> = Global::new(0);
-
 pub fn settings() -> &'static Settings {
     static SETTINGS: LazyLock<Settings> = LazyLock::new(Settings::from_env);
     &SETTINGS
@@ -25,23 +20,6 @@ pub fn report(report: &Report) {
         // A process that outlives its run has nobody to tell.
         report.send(socket).ok();
     }
-}
-
-/// Counts a presented frame, and gives its number.
-pub fn count_frame() -> u64 {
-    FRAMES.with(|frames| {
-        *frames += 1;
-        *frames
-    })
-}
-
-/// The number of the frame that is being drawn.
-pub fn next_frame() -> u64 {
-    FRAMES.with(|frames| *frames + 1)
-}
-
-pub fn reset_frame_count() {
-    FRAMES.with(|frames| *frames = 0);
 }
 
 pub fn wants_frame(number: u64) -> bool {

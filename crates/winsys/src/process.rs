@@ -13,7 +13,7 @@ use crate::{
     context::Context,
     current,
     error::contain,
-    evidence, fork, launcher, lifeline, refusals,
+    evidence, fork, frames, lifeline, refusals,
     remote::{self, REMOTES},
     x11,
 };
@@ -35,7 +35,7 @@ pub fn start() {
 extern "C" fn in_child() {
     remote::forget_all();
     lifeline::close_inherited();
-    launcher::reset_frame_count();
+    frames::reset();
     current::forget();
     x11::forget_all();
 }

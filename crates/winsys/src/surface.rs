@@ -1,23 +1,24 @@
 //! Surfaces. Each is a framebuffer on the server; that of a window or a pixmap is read back to be shown.
 
-use std::sync::{
-    Arc,
-    atomic::{AtomicBool, Ordering::Relaxed},
+use std::{
+    ptr,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
 };
 
 use telegl_client::gl;
-use telegl_launch::Frame;
+use telegl_launch::{Frame, Report};
 
 use crate::{
     buffers::{Buffers, index_of},
-    clock,
     connection::Connection,
     context::{Context, DrawsTo},
     error::{Error, Result, require},
-    evidence, launcher,
+    frames, launcher,
     owner::Owner,
     remote::Remote,
-    stop::stop,
     x11::{Drawable, Kind},
 };
 
@@ -50,6 +51,7 @@ impl Surface {
             Target::Drawable(drawable) => (drawable.size()?, Some(drawable)),
         };
         require(buffers.indexed || drawable.as_ref().is_none_or(Drawable::shows_colors), Error::UnsupportedDepth)?;
+        frames::note_surface();
         let frame = remote.session.create_surface(&buffers.options(width, height));
         // The program then goes on starting while the server allocates and clears it.
         let is_certain = remote.reserve(buffers.most_bytes(width, height));
@@ -122,7 +124,14 @@ impl Surface {
         self.remote.attempt(self.frame.check().and_then(|()| self.frame.swap()))?;
         self.count_frame(context)?;
         if let Some(window) = self.window() {
-            window.presenter.show(&self.frame, self.buffers.indexed);
+            // The frame stream is of a context's surface, and may drop alpha and blur indices.
+            let streams = |context: &&Context| {
+                window.is_opaque() && !self.buffers.indexed && ptr::eq(context.shows.lock().as_ptr(), self)
+            };
+            match context.filter(streams) {
+                Some(context) => window.presenter.stream(&self.frame, &context.gl),
+                None => window.presenter.show(&self.frame, self.buffers.indexed),
+            }
             window.keep_interval();
             window.forget_viewports();
         }
@@ -131,15 +140,19 @@ impl Surface {
     }
 
     fn count_frame(&self, context: Option<&Context>) -> Result {
-        clock::step();
-        let number = launcher::count_frame();
-        if !launcher::wants_frame(number) {
-            return evidence::sample_frame(number, || self.read_frame(context, number));
+        frames::end_presented(|number| self.read_frame(context, number))
+    }
+
+    /// Notes that a context is about to draw elsewhere, and its frames will no longer be this surface's.
+    pub(crate) fn leave(&self, context: &Context) {
+        self.window().inspect(|window| window.presenter.end_stream_of(&context.gl));
+    }
+
+    /// Has `telegl run --view` send the input of this context's viewers to the window.
+    pub(crate) fn ask_for_input(&self, context: &Context) {
+        if let Some(window) = self.window().filter(|_| launcher::settings().input) {
+            launcher::report(&Report::Window { context: context.gl.id().into(), window: window.id() });
         }
-        if launcher::deliver(self.read_frame(context, number)?).is_break() {
-            stop();
-        }
-        Ok(())
     }
 
     /// Whether what this context draws may belong on the screen without a swap.
@@ -182,7 +195,7 @@ impl Surface {
         }
         let opaque = self.buffers.indexed || self.drawable.as_ref().is_some_and(Drawable::is_opaque);
         let driver = self.remote.driver.get().cloned().unwrap_or_default();
-        Ok(Frame { number, is_sample: false, width, height, opaque, driver, pixels })
+        Ok(Frame { number, width, height, opaque, driver, pixels, ..Frame::default() })
     }
 
     /// Copies the picture into a pixmap.

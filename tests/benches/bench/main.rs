@@ -10,6 +10,7 @@ mod sessions;
 mod sizing;
 mod transport;
 mod video;
+mod window;
 mod workloads;
 
 use std::{env, process::ExitCode};
@@ -20,6 +21,7 @@ const BENCHMARKS: &[(&str, fn())] = &[
     ("programs", programs::run),
     ("frames", frames::run),
     ("video", video::run),
+    ("window", window::run),
     ("check", check::run),
     ("transport", transport::run),
     ("sessions", sessions::run),

@@ -1,4 +1,4 @@
-//! Programs that others wrote: glmark2's score, and what distance costs a window and a moderngl program.
+//! Programs that others wrote: glmark2's score, and what distance costs a moderngl program.
 
 use std::{
     process::Command,
@@ -9,7 +9,6 @@ use telegl_tests::{Network, PATIENCE, Relay, Server, Xvfb, python, root, run_wit
 
 use crate::rivals::{Rivals, median};
 
-const ROUND_TRIP: Duration = Duration::from_millis(40);
 /// Round trips are counted by their time, and this one dwarfs all else that a program does.
 const LONG_TRIP: Duration = Duration::from_millis(500);
 
@@ -17,10 +16,7 @@ pub fn run() {
     let x = Xvfb::start();
     glmark2(&x);
     let server = Server::start(&[]);
-    let relays =
-        |round_trip| [Network::PERFECT, Network::distant(round_trip)].map(|network| Relay::to(&server, network));
-    window(&x, &relays(ROUND_TRIP));
-    moderngl(&relays(LONG_TRIP));
+    moderngl(&[Network::PERFECT, Network::distant(LONG_TRIP)].map(|network| Relay::to(&server, network)));
 }
 
 fn score(x: &Xvfb, command: &mut Command) -> f64 {
@@ -42,12 +38,6 @@ fn through(relay: &Relay) -> Command {
     let mut command = telegl();
     command.args(["run", "--server", &relay.url(), "--"]);
     command
-}
-
-fn window(x: &Xvfb, relays: &[Relay; 2]) {
-    let flags = ["--size", "800x600", "--benchmark", "build:duration=5"];
-    let [near, far] = relays.each_ref().map(|relay| score(x, through(relay).arg(tool("glmark2-es2")).args(flags)));
-    println!("\nAn 800×600 window shows {near} frames a second, and {far} with {ROUND_TRIP:?} of round trip.");
 }
 
 fn moderngl(relays: &[Relay; 2]) {

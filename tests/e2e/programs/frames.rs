@@ -65,3 +65,23 @@ fn stop_needs_a_frame_that_is_not_the_last() {
         .exits(125)
         .complains("--frame");
 }
+
+#[test]
+fn a_program_that_never_swaps_has_its_framebuffer_objects_for_frames() {
+    for name in ["never_swaps", "never_swaps_its_pbuffer"] {
+        let (folder, flags) = (TempDir::new().unwrap(), ["--screenshot=a.png", "--frame=1,4,7", "--stop"]);
+        assert_eq!(run(scene(telegl(), &flags, "endless", name).current_dir(&folder)).success().stderr, "");
+        assert_eq!(["a-1.png", "a-4.png", "a-7.png"].map(|file| blue(folder.path().join(file))), [1, 4, 7], "{name}");
+    }
+}
+
+#[test]
+fn what_a_program_reads_before_and_between_its_swaps_is_no_frame() {
+    let folder = TempDir::new().unwrap();
+    let take = |flags: &[&str]| run(scene(telegl(), flags, "endless", "prepares").current_dir(&folder));
+    take(&["--screenshot=last.png"]).success();
+    take(&["--screenshot=first.png", "--frame=1", "--stop"]).success();
+    assert_eq!(["first.png", "last.png"].map(|file| blue(folder.path().join(file))), [1, 2]);
+    take(&["--screenshot=third.png", "--frame=3"]).exits(125).complains("the program ended before frame 3");
+    assert!(!folder.path().join("third.png").exists());
+}

@@ -8,6 +8,7 @@ mod lifetime;
 mod memory;
 mod objects;
 mod real;
+mod view;
 mod windows;
 
 use std::{
@@ -77,7 +78,9 @@ impl Partner {
     fn hear(&mut self) -> String {
         let patience = telegl_tests::PATIENCE.try_into().unwrap();
         let output = rustix::event::PollFd::new(self.output.get_ref(), rustix::event::PollFlags::IN);
-        assert_eq!(rustix::event::poll(&mut [output], Some(&patience)), Ok(1), "the program says nothing");
+        if self.output.buffer().is_empty() {
+            assert_eq!(rustix::event::poll(&mut [output], Some(&patience)), Ok(1), "the program says nothing");
+        }
         let mut line = String::new();
         self.output.read_line(&mut line).unwrap();
         line.trim_end().into()

@@ -10,7 +10,7 @@ use super::Folder;
 /// A copy of the example, with its C program built.
 pub fn copy() -> Folder {
     let folder = Folder::new();
-    let files = ["Makefile", "baselines", "pendulums.c", "rings.py", "suite.toml", "triangle.c"];
+    let files = ["Makefile", "baselines", "pendulums.c", "rings.py", "suite.toml", "tiles.py", "triangle.c"];
     run(Command::new("cp").current_dir(root().join("examples/screenshots")).arg("-R").args(files).arg(folder.0.path()))
         .success();
     run(Command::new(tool("make")).current_dir(&folder.0).args(["build/triangle", "CFLAGS=-Wall -Wextra -Werror"]))
@@ -32,10 +32,11 @@ fn the_suite_is_green_then_red_in_one_entry_after_a_one_pixel_change_then_green_
         "passed rings/fine",
         "passed chart",
         "passed pendulums",
+        "passed tiles",
     ];
     let ran = folder.telegl("farm suite.toml").success();
     assert_eq!(folder.statuses(), green);
-    assert_eq!((&*ran.stdout, &*ran.stderr), ("7 passed\nreport: output/report.html\n", ""));
+    assert_eq!((&*ran.stdout, &*ran.stderr), ("8 passed\nreport: output/report.html\n", ""));
     for name in ["triangle", "rings/fine", "chart"] {
         let picture = Picture::load(folder.path(format!("output/new/{name}.png"))).unwrap();
         assert!(picture.provenance().driver_version().unwrap().contains("Mesa"), "{name}");

@@ -9,14 +9,14 @@ mod review;
 mod snapshot;
 
 use std::{
-    fs,
+    env, fs,
     path::{Path, PathBuf},
     process::Command,
 };
 
 use serde_json::Value;
 use telegl_compare::Picture;
-use telegl_tests::{Ran, egl_library, run, telegl};
+use telegl_tests::{Ran, egl_library, root, run, telegl};
 use tempfile::TempDir;
 
 /// A user's working folder.
@@ -52,6 +52,12 @@ impl Folder {
             egl_library();
         }
         let mut command = telegl();
+        // A suite's `python3` is then the one that has moderngl.
+        let path = env::var_os("PATH").unwrap_or_default();
+        command.env(
+            "PATH",
+            env::join_paths([root().join(".venv/bin")].into_iter().chain(env::split_paths(&path))).unwrap(),
+        );
         command.current_dir(&self.0).args(words.split_whitespace());
         command
     }

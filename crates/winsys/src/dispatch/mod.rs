@@ -10,7 +10,7 @@ use std::{
 
 use telegl_client::gl::entry::{self, functions};
 
-use crate::{current, error::contain, gl};
+use crate::{current, error::contain, gl, offscreen};
 
 /// The function of this name. One that telegl lacks gets a stand-in that raises `GL_INVALID_OPERATION`.
 pub fn address(name: &str) -> *const c_void {
@@ -19,6 +19,8 @@ pub fn address(name: &str) -> *const c_void {
         "glDrawBuffers" | "glDrawBuffersARB" | "glDrawBuffersATI" => draw_buffers as _,
         "glFinish" => finish as _,
         "glFlush" => flush as _,
+        "glReadPixels" => read_pixels as _,
+        "glReadnPixels" | "glReadnPixelsARB" | "glReadnPixelsEXT" | "glReadnPixelsKHR" => readn_pixels as _,
         "glViewport" => viewport_of_window as _,
         _ => es1::address(name).or_else(|| entry::address(name)).unwrap_or_else(|| absent::address(name)),
     }
@@ -55,6 +57,27 @@ extern "C" fn finish() {
 
 extern "C" fn flush() {
     contain(current::flush);
+}
+
+unsafe extern "C" fn read_pixels(x: i32, y: i32, width: i32, height: i32, format: u32, ty: u32, pixels: *mut c_void) {
+    // SAFETY: these are the program's own arguments.
+    unsafe { functions::read_pixels(x, y, width, height, format, ty, pixels.cast()) };
+    contain(|| current::with_context(offscreen::notice_frame));
+}
+
+unsafe extern "C" fn readn_pixels(
+    x: i32,
+    y: i32,
+    width: i32,
+    height: i32,
+    format: u32,
+    ty: u32,
+    size: i32,
+    pixels: *mut c_void,
+) {
+    // SAFETY: these are the program's own arguments.
+    unsafe { functions::readn_pixels(x, y, width, height, format, ty, size, pixels.cast()) };
+    contain(|| current::with_context(offscreen::notice_frame));
 }
 
 /// A program that has seen its window change says so by this call, and expects to draw the next frame at the new size.

@@ -9,6 +9,7 @@ mod font;
 mod image;
 mod presenter;
 mod screen;
+mod stream;
 mod visuals;
 mod xlib;
 

@@ -1,22 +1,31 @@
 //! The thread that puts a window's frames on the screen as they arrive, while the program draws the next ones.
 
 use std::sync::{
-    Arc,
+    Arc, Weak,
     atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
     mpsc,
 };
 
-use telegl_client::gl::{self, PendingPixels};
+use parking_lot::Mutex;
+use telegl_client::{
+    gl::{self, Gl, PendingPixels},
+    watch::Frame,
+};
 use x11rb::protocol::xproto::CreateGCAux;
 
 use super::{
     image::{Destination, Image},
     screen::Screen,
+    stream::{Latest, Stream},
 };
 use crate::{buffers::index_of, threads};
 
 /// The frames that may wait behind the one being shown. They cover 60 ms of round trip at 60 frames a second.
 const QUEUE: usize = 3;
+/// How many swaps are read back after a stream was cut short, so that a program which does that in every frame opens none.
+const SWAPS_AFTER_END: u32 = 2;
+/// The same after one has failed.
+const SWAPS_AFTER_FAILURE: u32 = 60;
 
 /// A surface's picture on its way from the server.
 pub struct Picture {
@@ -37,6 +46,8 @@ enum Job {
     Show(Picture),
     /// Reads the surface when its turn comes.
     Refresh(Arc<gl::Surface>, bool),
+    /// Shows a stream's newest frame.
+    Streamed(Arc<Latest>),
     /// Is dropped when its turn comes.
     Mark(mpsc::Sender<()>),
 }
@@ -49,9 +60,54 @@ struct Load {
     awaits_refresh: AtomicBool,
 }
 
-pub struct Presenter {
+/// The way to the thread.
+#[derive(Clone)]
+struct Queue {
     jobs: mpsc::SyncSender<Job>,
     load: Arc<Load>,
+}
+
+impl Queue {
+    fn push(&self, job: Job) {
+        self.load.pictures.fetch_add(1, SeqCst);
+        self.jobs.send(job).ok();
+    }
+
+    fn show(&self, frame: &gl::Surface, is_indexed: bool) {
+        if let Some(picture) = Picture::read(frame, is_indexed) {
+            self.push(Job::Show(picture));
+        }
+    }
+
+    fn refresh(&self, frame: &Arc<gl::Surface>, is_indexed: bool) {
+        if self.load.pictures.load(SeqCst) == 0 {
+            self.show(frame, is_indexed);
+        } else if !self.load.awaits_refresh.swap(true, SeqCst) {
+            self.push(Job::Refresh(frame.clone(), is_indexed));
+        }
+    }
+}
+
+#[derive(Default)]
+struct Streaming {
+    /// The stream, and the surface whose frames it brings.
+    current: Option<(Stream, Weak<gl::Surface>)>,
+    /// The swaps to read back before the next stream.
+    pause: u32,
+}
+
+impl Streaming {
+    /// Stops the stream, if there is one, and gives the surface whose last frame may then be missing or inexact.
+    fn end(&mut self) -> Option<Arc<gl::Surface>> {
+        let has_failed = self.current.as_ref().is_some_and(|(stream, _)| stream.has_failed());
+        self.pause = self.pause.max(if has_failed { SWAPS_AFTER_FAILURE } else { SWAPS_AFTER_END });
+        self.current.take()?.1.upgrade()
+    }
+}
+
+pub struct Presenter {
+    queue: Queue,
+    streaming: Mutex<Streaming>,
 }
 
 impl Presenter {
@@ -60,34 +116,54 @@ impl Presenter {
         let ((jobs, queue), load) = (mpsc::sync_channel(QUEUE), Arc::<Load>::default());
         let (to, shared) = (Destination { drawable, graphics, depth }, load.clone());
         threads::spawn("telegl-window", move || serve(&screen, to, queue, &shared)).ok()?;
-        Some(Self { jobs, load })
+        Some(Self { queue: Queue { jobs, load }, streaming: Mutex::default() })
     }
 
     /// Has the front buffer shown as it is now. It waits while the queue is full.
     pub fn show(&self, frame: &gl::Surface, is_indexed: bool) {
-        if let Some(picture) = Picture::read(frame, is_indexed) {
-            self.push(Job::Show(picture));
-        }
+        self.streaming.lock().end();
+        self.queue.show(frame, is_indexed);
     }
 
     /// Has the front buffer shown as it is now, or later. Many calls in a row cost one or two reads.
     pub fn refresh(&self, frame: &Arc<gl::Surface>, is_indexed: bool) {
-        if self.load.pictures.load(SeqCst) == 0 {
-            self.show(frame, is_indexed);
-        } else if !self.load.awaits_refresh.swap(true, SeqCst) {
-            self.push(Job::Refresh(frame.clone(), is_indexed));
+        self.streaming.lock().end();
+        self.queue.refresh(frame, is_indexed);
+    }
+
+    /// Has a swap shown through the stream of the context that draws to the surface, or else read back.
+    pub fn stream(&self, frame: &Arc<gl::Surface>, gl: &Gl) {
+        let mut streaming = self.streaming.lock();
+        if streaming.current.as_ref().is_some_and(|(stream, _)| stream.has_failed() || !stream.is_of(gl)) {
+            streaming.end();
+        }
+        if streaming.current.is_none() && streaming.pause == 0 {
+            let (frames, fallback, surface) = (self.queue.clone(), self.queue.clone(), Arc::downgrade(frame));
+            let show = move |latest| frames.push(Job::Streamed(latest));
+            let fail = move || _ = surface.upgrade().inspect(|frame| fallback.refresh(frame, false));
+            streaming.current = Stream::start(gl, frame.size(), show, fail).map(|it| (it, Arc::downgrade(frame)));
+        }
+        streaming.pause = streaming.pause.saturating_sub(1);
+        match &streaming.current {
+            Some((stream, _)) => stream.note_swap(frame.size()),
+            None => self.queue.show(frame, false),
         }
     }
 
-    fn push(&self, job: Job) {
-        self.load.pictures.fetch_add(1, SeqCst);
-        self.jobs.send(job).ok();
+    /// Ends the stream if it is this context's, and has the last frame read back.
+    pub fn end_stream_of(&self, gl: &Gl) {
+        let mut streaming = self.streaming.lock();
+        if streaming.current.as_ref().is_none_or(|(stream, _)| stream.is_of(gl)) {
+            streaming.end().inspect(|frame| self.queue.refresh(frame, false));
+        }
     }
 
+    /// Waits until the last frame is on the screen, and is exact.
     pub fn drain(&self) {
-        if self.load.pictures.load(SeqCst) > 0 {
+        self.streaming.lock().end().inspect(|frame| self.queue.show(frame, false));
+        if self.queue.load.pictures.load(SeqCst) > 0 {
             let (mark, reached) = mpsc::channel();
-            self.jobs.send(Job::Mark(mark)).ok();
+            self.queue.jobs.send(Job::Mark(mark)).ok();
             reached.recv().ok();
         }
     }
@@ -102,19 +178,19 @@ impl Drop for Presenter {
 fn serve(screen: &Screen, to: Destination, jobs: mpsc::Receiver<Job>, load: &Load) {
     let mut image = Image::new(&screen.own);
     for job in jobs {
-        let picture = match job {
-            Job::Show(picture) => Some(picture),
+        // A lost session and a destroyed window both show at the program's next swap.
+        match job {
+            Job::Show(picture) => put(picture, &mut image, to),
             Job::Refresh(frame, is_indexed) => {
                 load.awaits_refresh.store(false, SeqCst);
-                Picture::read(&frame, is_indexed)
+                Picture::read(&frame, is_indexed).and_then(|picture| put(picture, &mut image, to))
             }
+            Job::Streamed(latest) => latest.take_turn().and_then(|frame| put_streamed(&frame, &mut image, to)),
             Job::Mark(mark) => {
                 drop(mark);
                 continue;
             }
         };
-        // A lost session and a destroyed window both show at the program's next swap.
-        picture.and_then(|picture| put(picture, &mut image, to));
         load.pictures.fetch_sub(1, SeqCst);
     }
     screen.own.free_graphics(to.graphics);
@@ -138,6 +214,12 @@ fn put(
         stride = narrow(rows, width as usize);
     }
     image.put(to, (width as u16, height as u16), stride).then_some(())
+}
+
+fn put_streamed(frame: &Frame, image: &mut Image, to: Destination) -> Option<()> {
+    let pixels = image.bytes(frame.rgba().len()).as_chunks_mut().0;
+    pixels.iter_mut().zip(frame.rgba().as_chunks().0).for_each(|(pixel, &[r, g, b, a])| *pixel = [b, g, r, a]);
+    image.put(to, (frame.width() as u16, frame.height() as u16), 4 * frame.width() as usize).then_some(())
 }
 
 /// GL's rows run from the bottom up, and X's from the top down.

@@ -36,6 +36,52 @@ static void settles(void) {
     }
 }
 
+static void use_framebuffer_object(void) {
+    GLuint framebuffer, renderbuffer;
+    glGenRenderbuffers(1, &renderbuffer);
+    glBindRenderbuffer(GL_RENDERBUFFER, renderbuffer);
+    glRenderbufferStorage(GL_RENDERBUFFER, GL_RGBA8, 3, 2);
+    glGenFramebuffers(1, &framebuffer);
+    glBindFramebuffer(GL_FRAMEBUFFER, framebuffer);
+    glFramebufferRenderbuffer(GL_FRAMEBUFFER, GL_COLOR_ATTACHMENT0, GL_RENDERBUFFER, renderbuffer);
+}
+
+/* Frame N has the colour N. Odd ones end with a finish, and even ones with the first of two reads. */
+static void count_off_screen(void) {
+    use_framebuffer_object();
+    for (int frame = 1;; frame++) {
+        clear(frame);
+        if (frame % 2) glFinish();
+        else CHECK(pixel(0, 0) == frame && pixel(1, 1) == frame);
+    }
+}
+
+static void never_swaps(void) {
+    open_surfaceless();
+    enter(EGL_NO_SURFACE, NULL, NULL);
+    count_off_screen();
+}
+
+static void never_swaps_its_pbuffer(void) {
+    start(2);
+    count_off_screen();
+}
+
+/* It reads three pictures back while it loads, and then presents two frames, with another read after each. */
+static void prepares(void) {
+    start(2);
+    use_framebuffer_object();
+    for (int step = 1; step <= 5; step++) {
+        if (step > 3) {
+            glBindFramebuffer(GL_FRAMEBUFFER, 0);
+            present(step - 3);
+            use_framebuffer_object();
+        }
+        clear(99);
+        CHECK(pixel(0, 0) == 99);
+    }
+}
+
 static void *read_for_ever(void *started) {
     CHECK(eglBindAPI(EGL_OPENGL_API));
     enter(pbuffer(1, 1), NULL, NULL);
@@ -99,6 +145,9 @@ static void hangs(void) {
 int main(int argc, char **argv) {
     SCENE(counts);
     SCENE(settles);
+    SCENE(never_swaps);
+    SCENE(never_swaps_its_pbuffer);
+    SCENE(prepares);
     SCENE(stubborn);
     SCENE(crashes);
     SCENE(gives_up);

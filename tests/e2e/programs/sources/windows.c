@@ -81,6 +81,89 @@ static void pipelined(void) {
     while (shown(window, 0, 0) != 3) usleep(10000);
 }
 
+enum { SIDE = 256 };
+
+/* Draws noise, which no codec makes small, and keeps it in `pixels` from the bottom up. */
+static void present_noise(unsigned *pixels) {
+    for (int i = 0; i < SIDE * SIDE; i++) pixels[i] = rand() & 0xFFFFFF;
+    glDrawPixels(SIDE, SIDE, GL_BGRA, GL_UNSIGNED_BYTE, pixels);
+    CHECK(eglSwapBuffers(display, surface));
+}
+
+static int shows(const unsigned *pixels) {
+    XImage *image = XGetImage(x, window, 0, 0, SIDE, SIDE, AllPlanes, ZPixmap);
+    int i = 0;
+    while (i < SIDE * SIDE && (XGetPixel(image, i % SIDE, SIDE - 1 - i / SIDE) & 0xFFFFFF) == pixels[i]) i++;
+    XDestroyImage(image);
+    return i == SIDE * SIDE;
+}
+
+static void start_large(void) {
+    start();
+    XResizeWindow(x, window, SIDE, SIDE);
+    glViewport(0, 0, SIDE, SIDE);
+}
+
+static void streamed(void) {
+    static unsigned pixels[SIDE * SIDE];
+    start_large();
+    present_noise(pixels);
+    while (!shows(pixels)) usleep(10000);
+    meet("still");
+    for (int frame = 0; frame < 30; frame++) {
+        glDrawPixels(SIDE, SIDE, GL_BGRA, GL_UNSIGNED_BYTE, pixels);
+        fill(0, 0, 1, 1, pixels[0] = frame);
+        CHECK(eglSwapBuffers(display, surface));
+    }
+    while (!shows(pixels)) usleep(10000);
+    /* As after an exposure: the window has lost its picture, and the program draws the same one again. */
+    XClearWindow(x, window);
+    CHECK(!shows(pixels));
+    glDrawPixels(SIDE, SIDE, GL_BGRA, GL_UNSIGNED_BYTE, pixels);
+    CHECK(eglSwapBuffers(display, surface));
+    while (!shows(pixels)) usleep(10000);
+    meet("changed a pixel");
+    present_noise(pixels);
+    while (!shows(pixels)) usleep(10000);
+}
+
+/* Noise scrolls, too much of it for the link. It prints whether the window ever showed a wrong colour. */
+static void moving(void) {
+    static unsigned pixels[SIDE * SIDE];
+    int was_inexact = 0;
+    start_large();
+    /* No byte is odd, so one that is comes from a codec. */
+    for (int i = 0; i < SIDE * SIDE; i++) pixels[i] = rand() & 0xFEFEFE;
+    glDrawPixels(SIDE, SIDE, GL_BGRA, GL_UNSIGNED_BYTE, pixels);
+    for (int frame = 0; frame < 150; frame++) {
+        glWindowPos2i(1, 0);
+        glCopyPixels(0, 0, SIDE, SIDE, GL_COLOR);
+        CHECK(eglSwapBuffers(display, surface));
+        for (int row = 0; row < 8; row++) was_inexact |= shown(window, 200, row) & 0x010101;
+    }
+    glReadBuffer(GL_FRONT);
+    glReadPixels(0, 0, SIDE, SIDE, GL_BGRA, GL_UNSIGNED_BYTE, pixels);
+    for (int i = 0; i < SIDE * SIDE; i++) CHECK(!((pixels[i] &= 0xFFFFFF) & 0x010101));
+    while (!shows(pixels)) usleep(10000);
+    puts(was_inexact ? "inexact" : "exact");
+}
+
+/* One context, whose stream can be of only one window at a time. */
+static void two_windows(void) {
+    start();
+    Window other = XCreateSimpleWindow(x, DefaultRootWindow(x), 50, 0, 40, 31, 0, 0, 0);
+    XMapWindow(x, other);
+    EGLSurface surfaces[] = {surface, eglCreateWindowSurface(display, config, other, NULL)};
+    for (int frame = 0; frame < 40; frame++) {
+        int which = frame / 5 % 2;
+        CHECK(eglMakeCurrent(display, surfaces[which], surfaces[which], context));
+        clear((which ? GREEN : RED) + frame);
+        CHECK(eglSwapBuffers(display, surfaces[which]));
+        CHECK(!(shown(window, 0, 0) & GREEN) && !(shown(other, 0, 0) & RED));
+    }
+    while (shown(window, 0, 0) != RED + 34 || shown(other, 0, 0) != GREEN + 39) usleep(10000);
+}
+
 static void pixmaps(void) {
     start();
     Pixmap drawn = XCreatePixmap(x, window, 8, 8, 24), copy = XCreatePixmap(x, window, 40, 31, 24);
@@ -120,6 +203,9 @@ int main(int argc, char **argv) {
     SCENE(paced);
     SCENE(reopened);
     SCENE(pipelined);
+    SCENE(streamed);
+    SCENE(moving);
+    SCENE(two_windows);
     SCENE(pixmaps);
     SCENE(destroyed);
     return 2;

@@ -16,11 +16,7 @@ use telegl_client::{
 };
 
 use self::{camera::Camera, scene::Scene};
-use crate::{
-    output,
-    server::{Server, ServerArgs},
-    signals,
-};
+use crate::{output, server::ServerArgs, signals};
 
 const FIRST_SIZE: (u32, u32) = (1280, 720);
 /// A larger window gets a picture of its shape with this many pixels, which a software renderer can still turn.
@@ -46,11 +42,7 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     static INTERRUPTED: AtomicBool = AtomicBool::new(false);
-    let (server, private) = match (args.server.named(), args.port) {
-        (Some(_), Some(_)) => anyhow::bail!("--port is for a private server, but --server or TELEGL_SERVER names one"),
-        (Some(server), None) => (server, false),
-        (None, port) => (Server::private(&["--listen", &format!("127.0.0.1:{}", port.unwrap_or(0))])?, true),
-    };
+    let server = args.server.start_on(args.port)?;
     let mut scene = Scene::new(&server.connect()?, FIRST_SIZE)?;
     let context = scene.gl().session().client().context(scene.gl().id())?;
     let inputs = context.client().watch_input(context.id())?;
@@ -58,14 +50,8 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     scene.draw(&camera.view())?;
     signals::on_interruption(|_| INTERRUPTED.store(true, Ordering::Relaxed))?;
 
-    // A view link would send no input. The user's own token outlives the demo, so that is never printed.
-    let page = context.viewer_url();
-    let token = server.environment().into_iter().find(|(name, value)| *name == "TELEGL_TOKEN" && !value.is_empty());
-    let separator = if page.contains('?') { '&' } else { '?' };
-    let shown = token.as_ref().filter(|_| private).map(|(_, token)| format!("{separator}token={}", token.display()));
-    output::line(&output::printable(&format!("{page}{}", shown.unwrap_or_default())))?;
-    let addition =
-        if token.is_some() && !private { format!(", with {separator}token=YOUR_TOKEN added") } else { String::new() };
+    let (address, addition) = server.viewer_address(&context.viewer_url());
+    output::line(&address)?;
     eprintln!(
         "Open this address in a browser{addition}. Drag to orbit, scroll to zoom, and press Ctrl-C here to stop."
     );

@@ -10,8 +10,13 @@ use std::{
 
 use anyhow::{Context, bail};
 use rustix::process::{Pid, Signal, kill_process, set_parent_process_death_signal};
+use x11rb::{
+    reexports::x11rb_protocol::parse_display::parse_display,
+    rust_connection::{DefaultStream, RustConnection},
+};
 
 const SCREEN: &str = "1920x1080x24";
+const AUTHORIZATION: &[u8] = b"MIT-MAGIC-COOKIE-1";
 
 /// What makes each toolkit use X11 where it would prefer Wayland.
 const X11: [(&str, &str); 8] = [
@@ -28,6 +33,9 @@ const X11: [(&str, &str); 8] = [
 /// An Xvfb that admits only those who have its cookie. It ends when this is dropped, or when this process dies.
 pub struct VirtualDisplay {
     process: Child,
+    /// The value for `DISPLAY`, once it is ready.
+    name: String,
+    cookie: [u8; 16],
     authority: PathBuf,
     log: PathBuf,
 }
@@ -37,7 +45,8 @@ impl VirtualDisplay {
     #[allow(unsafe_code)]
     pub fn start(folder: &Path) -> anyhow::Result<Self> {
         let (authority, log) = (folder.join("Xauthority"), folder.join("Xvfb.log"));
-        fs::write(&authority, authority_entry(rand::random())).context("cannot write the display's cookie")?;
+        let cookie = rand::random();
+        fs::write(&authority, authority_entry(cookie)).context("cannot write the display's cookie")?;
         let mut command = Command::new("Xvfb");
         command.args(["-displayfd", "1", "-screen", "0", SCREEN, "-nolisten", "tcp", "-noreset", "-auth"]);
         // With no driver, Xvfb has no GLX extension, and libglvnd then tells programs that there is no GLX.
@@ -52,7 +61,9 @@ impl VirtualDisplay {
                 "a virtual display needs Xvfb, which is not on the PATH. Install the package xvfb on Debian or \
                  Ubuntu, xorg-x11-server-Xvfb on Fedora, or xorg-server-xvfb on Arch"
             ),
-            spawned => Ok(Self { process: spawned.context("cannot start Xvfb")?, authority, log }),
+            spawned => {
+                Ok(Self { process: spawned.context("cannot start Xvfb")?, name: String::new(), cookie, authority, log })
+            }
         }
     }
 
@@ -63,8 +74,17 @@ impl VirtualDisplay {
         if number.trim().is_empty() {
             bail!("Xvfb did not start:\n{}", fs::read_to_string(&self.log).unwrap_or_default().trim_end());
         }
-        program.env("DISPLAY", format!(":{}", number.trim())).env("XAUTHORITY", &self.authority);
+        self.name = format!(":{}", number.trim());
+        program.env("DISPLAY", &self.name).env("XAUTHORITY", &self.authority);
         Ok(())
+    }
+
+    /// Connects to it, once it has been [given to the program](Self::give_to).
+    pub fn connect(&self) -> anyhow::Result<RustConnection> {
+        let display = parse_display(Some(&self.name))?;
+        let stream = display.connect_instruction().find_map(|address| DefaultStream::connect(&address).ok());
+        let (stream, _) = stream.context("cannot connect to the virtual display")?;
+        Ok(RustConnection::connect_to_stream_with_auth_info(stream, 0, AUTHORIZATION.into(), self.cookie.into())?)
     }
 }
 
@@ -79,7 +99,7 @@ impl Drop for VirtualDisplay {
 /// An entry of an Xauthority file that holds for every host and display.
 fn authority_entry(cookie: [u8; 16]) -> Vec<u8> {
     const ANY_FAMILY: [u8; 2] = [0xFF; 2];
-    let fields: [&[u8]; 4] = [b"", b"", b"MIT-MAGIC-COOKIE-1", &cookie];
+    let fields: [&[u8]; 4] = [b"", b"", AUTHORIZATION, &cookie];
     let counted = fields.into_iter().flat_map(|field| [&(field.len() as u16).to_be_bytes(), field].concat());
     ANY_FAMILY.into_iter().chain(counted).collect()
 }

@@ -4,6 +4,7 @@ pub mod clock;
 mod display;
 pub mod evidence;
 pub mod frames;
+mod input;
 pub mod keeper;
 pub mod library;
 mod local_drivers;
@@ -11,6 +12,7 @@ pub mod program;
 mod reports;
 mod screenshots;
 mod traffic;
+mod view;
 
 use std::{
     collections::BTreeMap,
@@ -25,7 +27,7 @@ use std::{
 use anyhow::{Context, ensure};
 use telegl_client::proto::GetServerInfoResponse;
 use telegl_compare::FileFormat;
-use telegl_launch::{Loss, Settings};
+use telegl_launch::{Loss, Settings, Windows};
 
 use self::{
     clock::Clock,
@@ -36,6 +38,7 @@ use self::{
     program::Program,
     reports::{Listener, Reports},
     screenshots::Screenshots,
+    view::View,
 };
 use crate::{
     retouch::Retouch,
@@ -67,6 +70,9 @@ pub struct Args {
     /// Give the program an X server of its own, which has no monitor. It needs Xvfb
     #[arg(long)]
     virtual_display: bool,
+    /// Never send windows as video or JPEG. A tight link then shows fewer frames
+    #[arg(long)]
+    lossless: bool,
     /// The time that the program sees
     #[arg(long, value_enum, default_value_t)]
     clock: Clock,
@@ -92,6 +98,8 @@ pub struct Args {
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = clap::ValueHint::CommandWithArguments)]
     command: Vec<OsString>,
+    #[command(flatten)]
+    view: View,
     #[command(flatten, next_help_heading = "Screenshot")]
     retouch: Retouch,
     #[command(flatten)]
@@ -113,19 +121,25 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     let files = args.screenshot.as_deref().map(|file| destinations(file, &choice)).transpose()?;
     let library = library::find()?;
     let folder = scratch_folder().context("cannot make a temporary folder")?;
-    let mut virtual_display = args.virtual_display.then(|| VirtualDisplay::start(folder.path())).transpose()?;
-    let server = args.server.start()?;
+    let mut virtual_display = args.start_display(folder.path())?;
+    let server = args.server.start_on(args.view.port)?;
     let info = reach(&server).or_else(|error| args.record("server-lost").and(Err(error)))?;
 
     let [socket, keeper_socket] = ["reports", "keeper"].map(|name| folder.path().join(name));
     let keeper = Keeper::start(&keeper_socket, &server)?;
+    let mut command = Command::new(&args.command[0]);
+    virtual_display.as_mut().map_or(Ok(()), |display| display.give_to(&mut command))?;
+    let has_display = virtual_display.is_some() || display::is_set("DISPLAY");
+    let name = args.name.clone().or_else(|| args.view.is_on.then(|| args.program_name()));
+    let viewed = name.as_deref().filter(|_| args.view.is_on);
+    let input = viewed.map(|name| args.view.open(&server, name, virtual_display.as_ref())).transpose()?.flatten();
     let program = Program::new(args.evidence.is_some());
     let screenshots = files.map(|files| Screenshots::new(choice.clone(), files, args.retouch));
-    let listener = Listener::start(&socket, screenshots, args.stop.then(|| program.stopper()))?;
+    let listener = Listener::start(&socket, screenshots, args.stop.then(|| program.stopper()), input.clone())?;
     let settings = Settings {
         socket: Some(socket),
         keeper: Some(keeper_socket),
-        name: args.name.clone(),
+        name,
         frames: args.screenshot.as_ref().map(|_| choice.to_report()),
         stop: args.stop,
         evidence: args.evidence.is_some(),
@@ -133,12 +147,12 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         max_samples: info.max_samples(),
         stats: args.stats,
         log_errors: args.log_errors,
+        input: input.is_some(),
+        windows: args.windows(&server),
     };
-    let mut command = Command::new(&args.command[0]);
     command.args(&args.command[1..]).envs(server.environment()).envs(settings.to_env());
     library::select(&mut command, &library, folder.path())?;
-    virtual_display.as_mut().map_or(Ok(()), |display| display.give_to(&mut command))?;
-    if args.has_display() {
+    if has_display {
         display::avoid_wayland(&mut command);
     }
     let clock = (args.clock == Clock::Fixed).then(|| clock::link_library(&library, folder.path())).transpose()?;
@@ -153,10 +167,11 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
         }
     };
     let (reports, local_drivers) = (listener.finish()?, watcher.finish());
+    input.inspect(input::Input::finish);
     drop(keeper);
     let status = status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8;
     let status = if reports.is_stopped { 0 } else { status };
-    args.explain(&reports, local_drivers, status).iter().for_each(|remark| eprintln!("telegl: {remark}"));
+    explain(&reports, local_drivers, has_display, status).iter().for_each(|remark| eprintln!("telegl: {remark}"));
     match args.conclude(reports, &server, status == 0) {
         Err(error) if status == 0 => return Err(error),
         Err(error) => eprintln!("telegl: {error:#}"),
@@ -166,27 +181,25 @@ pub fn run(args: Args) -> anyhow::Result<ExitCode> {
 }
 
 impl Args {
-    fn has_display(&self) -> bool {
-        self.virtual_display || display::is_set("DISPLAY")
+    /// A view does without one that it was not asked for, as a headless program needs none.
+    fn start_display(&self, folder: &Path) -> anyhow::Result<Option<VirtualDisplay>> {
+        if self.virtual_display {
+            return VirtualDisplay::start(folder).map(Some);
+        }
+        let start = || VirtualDisplay::start(folder).inspect_err(|error| eprintln!("telegl: {error:#}")).ok();
+        Ok((self.view.is_on && !display::is_set("DISPLAY")).then(start).flatten())
     }
 
-    /// What the user should know if the server did not render all that the program wanted.
-    fn explain(&self, reports: &Reports, mut local_drivers: BTreeMap<u32, Sighting>, status: u8) -> Option<String> {
-        // A process that has a context on the server may have loaded a driver only to look at it.
-        local_drivers.retain(|process, _| !reports.processes.contains(process));
-        let had_context = reports.driver.is_some();
-        if let Some(reason) = reports.refused.as_ref().filter(|_| status != 0 || !had_context) {
-            Some(reason.clone())
-        } else if let Some((_, sighting)) = local_drivers.first_key_value() {
-            Some(sighting.to_string())
-        } else if had_context || reports.lost.is_some() {
-            None
-        } else if self.has_display() {
-            Some("the program made no EGL context and no GLX context, so the server rendered nothing".into())
-        } else {
-            // How programs end that cannot open a display: with a general error, a panic, an abort or a crash.
-            let has_failed = matches!(status, 1 | 2 | 101 | 133 | 134 | 139 | 255);
-            has_failed.then(|| "DISPLAY is not set; if the program needs an X server, add --virtual-display".into())
+    /// The name of a view, which all the processes of the program then give their contexts.
+    fn program_name(&self) -> String {
+        Path::new(&self.command[0]).file_name().unwrap_or_default().to_string_lossy().chars().take(64).collect()
+    }
+
+    fn windows(&self, server: &Server) -> Windows {
+        match (server.is_private(), self.lossless) {
+            (true, _) => Windows::ReadBack,
+            (false, true) => Windows::Lossless,
+            (false, false) => Windows::Adaptive,
         }
     }
 
@@ -214,6 +227,31 @@ impl Args {
     fn record(&self, outcome: &str) -> anyhow::Result<()> {
         let Some(file) = &self.outcome else { return Ok(()) };
         fs::write(file, outcome).with_context(|| format!("cannot write {}", file.display()))
+    }
+}
+
+/// What the user should know if the server did not render all that the program wanted.
+fn explain(
+    reports: &Reports,
+    mut local_drivers: BTreeMap<u32, Sighting>,
+    has_display: bool,
+    status: u8,
+) -> Option<String> {
+    // A process that has a context on the server may have loaded a driver only to look at it.
+    local_drivers.retain(|process, _| !reports.processes.contains(process));
+    let had_context = reports.driver.is_some();
+    if let Some(reason) = reports.refused.as_ref().filter(|_| status != 0 || !had_context) {
+        Some(reason.clone())
+    } else if let Some((_, sighting)) = local_drivers.first_key_value() {
+        Some(sighting.to_string())
+    } else if had_context || reports.lost.is_some() {
+        None
+    } else if has_display {
+        Some("the program made no EGL context and no GLX context, so the server rendered nothing".into())
+    } else {
+        // How programs end that cannot open a display: with a general error, a panic, an abort or a crash.
+        let has_failed = matches!(status, 1 | 2 | 101 | 133 | 134 | 139 | 255);
+        has_failed.then(|| "DISPLAY is not set; if the program needs an X server, add --virtual-display".into())
     }
 }
 

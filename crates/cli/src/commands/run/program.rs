@@ -30,6 +30,7 @@ pub struct Program {
 enum Event {
     Signal { number: i32, is_from_kernel: bool },
     StopWithin(Duration),
+    Reprieve,
 }
 
 /// Ends the program, from another thread.
@@ -40,6 +41,11 @@ impl Stopper {
     pub fn stop_within(&self, time: Duration) {
         // This fails once the program has ended.
         self.0.send(Event::StopWithin(time)).ok();
+    }
+
+    /// Takes that back, unless `SIGTERM` has been sent.
+    pub fn reprieve(&self) {
+        self.0.send(Event::Reprieve).ok();
     }
 }
 
@@ -78,6 +84,10 @@ impl Program {
                 None => (due.take().map(|(_, signal)| signal), true),
                 Some(Event::StopWithin(time)) => {
                     due = earlier(due, time, Signal::TERM);
+                    continue;
+                }
+                Some(Event::Reprieve) => {
+                    due.take_if(|(_, signal)| *signal == Signal::TERM);
                     continue;
                 }
                 // The terminal sends its keys to the whole process group, so the program has had those already.

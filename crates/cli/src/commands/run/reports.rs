@@ -10,9 +10,9 @@ use std::{
 };
 
 use anyhow::Context;
-use telegl_launch::{Driver, Frame, Loss, Report};
+use telegl_launch::{Driver, Frame, Loss, Origin, Report};
 
-use super::{program::Stopper, screenshots::Screenshots, traffic::Totals};
+use super::{input::Input, program::Stopper, screenshots::Screenshots, traffic::Totals};
 
 /// How long a process that was stopped half way through a report may hold up the others.
 const STALL: Duration = Duration::from_secs(30);
@@ -20,6 +20,8 @@ const STALL: Duration = Duration::from_secs(30);
 const CLOSING_TIME: Duration = Duration::from_secs(30);
 /// How long a script around that process may take to tidy up after it.
 const TIDYING_TIME: Duration = Duration::from_secs(1);
+/// How long a program that has a surface may take to swap it, once its framebuffer objects have given every screenshot.
+const SWAPPING_TIME: Duration = Duration::from_secs(3);
 const MAX_GL_ERRORS: usize = 20;
 
 #[derive(Default)]
@@ -39,6 +41,8 @@ pub struct Reports {
     pub traffic: Totals,
     /// Whether the program was told to stop.
     pub is_stopped: bool,
+    /// Whether any process has presented a surface.
+    has_presented: bool,
 }
 
 pub struct Listener {
@@ -48,9 +52,14 @@ pub struct Listener {
 
 impl Listener {
     /// Starts to take reports. With a stopper, the program is ended once the screenshots are complete.
-    pub fn start(socket: &Path, screenshots: Option<Screenshots>, stopper: Option<Stopper>) -> anyhow::Result<Self> {
+    pub fn start(
+        socket: &Path,
+        screenshots: Option<Screenshots>,
+        stopper: Option<Stopper>,
+        input: Option<Input>,
+    ) -> anyhow::Result<Self> {
         let listener = UnixListener::bind(socket).with_context(|| format!("cannot listen on {}", socket.display()))?;
-        let thread = thread::Builder::new().spawn(move || collect(&listener, screenshots, stopper))?;
+        let thread = thread::Builder::new().spawn(move || collect(&listener, screenshots, stopper, input))?;
         Ok(Self { socket: socket.into(), thread })
     }
 
@@ -61,7 +70,12 @@ impl Listener {
     }
 }
 
-fn collect(listener: &UnixListener, screenshots: Option<Screenshots>, stopper: Option<Stopper>) -> io::Result<Reports> {
+fn collect(
+    listener: &UnixListener,
+    screenshots: Option<Screenshots>,
+    stopper: Option<Stopper>,
+    input: Option<Input>,
+) -> io::Result<Reports> {
     let mut reports = Reports { screenshots, ..Reports::default() };
     loop {
         let (stream, _) = listener.accept()?;
@@ -77,15 +91,27 @@ fn collect(listener: &UnixListener, screenshots: Option<Screenshots>, stopper: O
                 reports.processes.insert(process);
             }
             Report::Refused(reason) => reports.refused = reason,
+            Report::Window { context, window } => _ = input.as_ref().inspect(|input| input.direct(context, window)),
+            Report::Presents if reports.has_presented => {}
+            Report::Presents => {
+                (reports.has_presented, reports.is_stopped, reports.last_frame) = (true, false, None);
+                reports.screenshots.iter_mut().for_each(Screenshots::restart);
+                stopper.iter().for_each(Stopper::reprieve);
+            }
+            Report::Frame(frame) if reports.has_presented && frame.origin != Origin::Surface => {
+                Report::let_go_on(&stream);
+            }
             Report::Frame(frame) => {
                 let is_complete = reports.screenshots.as_mut().is_some_and(|screenshots| screenshots.offer(&frame));
+                let may_swap = frame.origin == Origin::Offscreen { may_swap: true };
                 reports.last_frame = Some(frame);
-                match stopper.as_ref().filter(|_| is_complete) {
-                    Some(stopper) => {
-                        stopper.stop_within(CLOSING_TIME);
-                        reports.is_stopped = true;
-                    }
-                    None => Report::let_go_on(&stream),
+                let stopper = stopper.as_ref().filter(|_| is_complete);
+                if let Some(stopper) = stopper {
+                    stopper.stop_within(if may_swap { SWAPPING_TIME } else { CLOSING_TIME });
+                    reports.is_stopped = true;
+                }
+                if stopper.is_none() || may_swap {
+                    Report::let_go_on(&stream);
                 }
             }
             Report::Stopped => stopper.iter().for_each(|stopper| stopper.stop_within(TIDYING_TIME)),

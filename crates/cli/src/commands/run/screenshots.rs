@@ -1,6 +1,6 @@
 //! Picking the chosen frames out of those that the program reports, and saving them.
 
-use std::path::PathBuf;
+use std::{fs, path::PathBuf};
 
 use telegl_compare::Picture;
 use telegl_launch::Frame;
@@ -50,6 +50,17 @@ impl Screenshots {
         self.files.iter().all(|(_, saved)| saved.is_some())
     }
 
+    /// Takes back what has been saved, as those were not the program's frames.
+    pub fn restart(&mut self) {
+        self.latest = None;
+        for (file, saved) in &mut self.files {
+            if matches!(saved.take(), Some(Ok(()))) && file.symlink_metadata().is_ok_and(|it| it.is_file()) {
+                // One that stays is written again, or reported as missing.
+                fs::remove_file(file).ok();
+            }
+        }
+    }
+
     /// Saves the last frame if that was chosen, now that the program has ended. The error is for the first file that is
     /// missing.
     pub fn finish(mut self, last: Option<&Frame>) -> Result<(), Unsaved> {
@@ -66,7 +77,9 @@ impl Screenshots {
                 (None, FrameChoice::Still(frames)) if last.is_some() => {
                     format!("the program ended before its picture had stayed still for {frames} frames")
                 }
-                (None, _) => "the program presented no frame with eglSwapBuffers".into(),
+                (None, _) => {
+                    "the program presented no frame: it swapped no buffers, and read no framebuffer object".into()
+                }
             };
             return Err(Unsaved { file, reason });
         }
