@@ -17,6 +17,8 @@ pub fn statements(command: &Command) -> String {
         "TexStorage1D" | "TexStorage2D" | "TexStorage3D" => {
             &format!("self.note_texture_storage(target, levels, {extent});")
         }
+        "RenderbufferStorage" | "RenderbufferStorageMultisample" => &format!("self.note_renderbuffer({extent});"),
+        "EGLImageTargetTexture2DOES" => "self.note_egl_image(target, image);",
         "GenerateMipmap" => "self.note_mipmap_generation();",
         name if name.starts_with("TexParameter") => "if pname == gl::GENERATE_MIPMAP { self.note_mipmap_generation() }",
         "PixelMapfv" | "PixelMapuiv" | "PixelMapusv" => "self.note_map(map, [mapsize, 1]);",

@@ -8,7 +8,7 @@ use telegl_commands::{Op, encode};
 
 use super::{
     Encoder, Gl,
-    encoder::{ContextState, Group},
+    encoder::{ContextState, EglImages, Group},
     negotiation,
     wire::{Ticket, Wire},
 };
@@ -35,6 +35,7 @@ pub(super) struct Shared {
     pub contexts: Slab<ContextState>,
     pub groups: Slab<Group>,
     pub last_surface: u32,
+    egl_images: EglImages,
     selected: u32,
     frames: VecDeque<Ticket>,
 }
@@ -70,6 +71,7 @@ impl Session {
             contexts: Slab::new(),
             groups: Slab::new(),
             last_surface: 1 << 31,
+            egl_images: EglImages::default(),
             selected: 0,
             frames: VecDeque::new(),
         };
@@ -190,7 +192,7 @@ impl Shared {
             self.selected = state.handle;
             encode::select_context(&mut self.wire, state.handle);
         }
-        Encoder::new(&mut self.wire, &mut self.groups[state.group], state)
+        Encoder::new(&mut self.wire, &mut self.groups[state.group], state, &mut self.egl_images)
     }
 
     /// Sends the command that ends a frame, and waits if the server is too many frames behind.

@@ -66,7 +66,7 @@ fn a_bad_argument_is_an_egl_error_and_changes_nothing() {
 #[test]
 fn a_function_that_is_not_carried_is_an_error_and_is_named_once() {
     let names = ["glDispatchCompute", "glIsProgramPipeline", "glNotInAnyRegistry"];
-    let lines = names.map(|name| format!("telegl: the program called {name}, which telegl does not carry\n"));
+    let lines = names.map(|name| format!("telegl: the program called {name}, which telegl does not support\n"));
     assert_eq!(passes("absent").stderr, lines.concat());
 }
 

@@ -36,21 +36,27 @@ mod generated {
 
 use telegl_commands::{Op, Traits};
 
-pub(super) use self::debug::Labelled;
 use self::queries::Results;
 pub(super) use self::state::{ContextState, Group};
+pub(super) use self::{debug::Labelled, egl_images::EglImages};
 use super::wire::{Ticket, Wire};
 
 pub(crate) struct Encoder<'a> {
     wire: &'a mut Wire,
     group: &'a mut Group,
     state: &'a mut ContextState,
+    egl_images: &'a mut EglImages,
 }
 
 impl<'a> Encoder<'a> {
     #[inline]
-    pub(super) fn new(wire: &'a mut Wire, group: &'a mut Group, state: &'a mut ContextState) -> Self {
-        Self { wire, group, state }
+    pub(super) fn new(
+        wire: &'a mut Wire,
+        group: &'a mut Group,
+        state: &'a mut ContextState,
+        egl_images: &'a mut EglImages,
+    ) -> Self {
+        Self { wire, group, state, egl_images }
     }
 
     /// Whether nothing but its arguments can make a command fail.

@@ -49,6 +49,8 @@ pub(super) struct Sizes {
     /// Since the last command that may have resized an image.
     reported: FxHashMap<(Owner, Image), Reported>,
     generates_mipmaps: bool,
+    /// It bounds a texture that is given a renderbuffer's storage, through an `EGLImage`.
+    pub largest_renderbuffer: Extent,
 }
 
 impl Sizes {
@@ -65,7 +67,7 @@ impl Sizes {
     }
 
     /// The largest that the commands so far can have made an image.
-    fn bound(&self, owner: Owner, (target, level): Image) -> Extent {
+    pub fn bound(&self, owner: Owner, (target, level): Image) -> Extent {
         let defined = |image| match owner {
             Owner::Unknown => self.largest.get(&image).copied(),
             _ => [owner, Owner::Unknown]
@@ -114,6 +116,12 @@ impl Encoder<'_> {
             for level in 0..levels.min(LEVELS) {
                 self.note_texture_image(face, level, extent.minified(face, level));
             }
+        }
+    }
+
+    pub(super) fn note_renderbuffer(&mut self, extent: Extent) {
+        if extent.is_plausible() {
+            self.group.sizes.largest_renderbuffer = self.group.sizes.largest_renderbuffer.max(extent);
         }
     }
 

@@ -1,4 +1,4 @@
-//! Stand-ins for the GL functions that telegl does not carry, which libglvnd would otherwise turn into silent no-ops.
+//! Stand-ins for the GL functions that telegl does not support, which libglvnd would otherwise turn into silent no-ops.
 //!
 //! A C function cannot know the name by which it was found. So there is a pool of them, each of which knows its own
 //! number, and a name is given a number when it is first looked up.
@@ -66,7 +66,7 @@ extern "C" fn refuse(number: usize) -> usize {
     contain(|| {
         let (name, first) = NAMES.with(|names| names.call(number));
         if first {
-            log(format_args!("the program called {name}, which telegl does not carry"));
+            log(format_args!("the program called {name}, which telegl does not support"));
         }
         entry::unsupported(&name);
     });

@@ -11,6 +11,9 @@ include!(concat!(env!("OUT_DIR"), "/features.rs"));
 
 const RELEASE: &str = concat!("telegl ", env!("CARGO_PKG_VERSION"));
 
+/// Every context has this query, since every one can be created with a strategy.
+pub const RESET_NOTIFICATION_STRATEGY: u32 = 0x8256;
+
 pub(crate) struct Features {
     pub extensions: Vec<&'static str>,
     pub version: Version,
@@ -27,7 +30,8 @@ impl Features {
         let supported: Vec<_> = EXTENSIONS.iter().filter(|(name, _)| offered.contains(*name)).collect();
         let es = profile == Profile::Es;
         let mut enums = Box::new([0; 1024]);
-        for &value in supported.iter().flat_map(|(_, enums)| *enums).chain(if es { ES_ENUMS } else { GL_ENUMS }) {
+        let listed = supported.iter().flat_map(|(_, enums)| *enums).chain(if es { ES_ENUMS } else { GL_ENUMS });
+        for &value in listed.chain(&[RESET_NOTIFICATION_STRATEGY as u16]) {
             enums[usize::from(value) / 64] |= 1 << (value % 64);
         }
         Self {

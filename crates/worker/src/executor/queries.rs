@@ -13,6 +13,7 @@ use super::{Executor, Fault, Outcome, Reply};
 use crate::{
     driver::{
         Driver,
+        features::RESET_NOTIFICATION_STRATEGY,
         marshal::{Number, QUERY_CAPACITY},
         plain,
     },
@@ -91,7 +92,6 @@ impl Executor<'_> {
 
     /// The answer to a query of how the context was asked for, which is not how the driver's was.
     fn flag_query(&self, pname: u32) -> Option<Vec<f64>> {
-        const RESET_NOTIFICATION_STRATEGY: u32 = 0x8256;
         const LOSE_CONTEXT_ON_RESET: u32 = 0x8252;
         const NO_RESET_NOTIFICATION: u32 = 0x8261;
         const CONTEXT_RELEASE_BEHAVIOR: u32 = 0x82FB;

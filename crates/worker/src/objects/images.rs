@@ -38,7 +38,12 @@ impl Executor<'_> {
     fn new_image(&mut self, target: egl::Int, name: u32, level: u32) -> Result<SharedImage, egl::Int> {
         let level = u8::try_from(level).ok().filter(|&level| level < 16).ok_or(egl::BAD_MATCH)?;
         let is_renderbuffer = target == egl::GL_RENDERBUFFER;
-        let name = self.driver_name(if is_renderbuffer { Space::Renderbuffer } else { Space::Texture }, name);
+        let space = if is_renderbuffer { Space::Renderbuffer } else { Space::Texture };
+        let name = self.driver_name(space, name);
+        // Mesa calls an unknown renderbuffer a lack of memory.
+        if self.client_name(space, name) == 0 {
+            return Err(egl::BAD_PARAMETER);
+        }
         let (face, faces) = match target {
             egl::GL_TEXTURE_2D | egl::GL_RENDERBUFFER => (0, 1),
             egl::GL_TEXTURE_CUBE_MAP_POSITIVE_X..=egl::GL_TEXTURE_CUBE_MAP_NEGATIVE_Z => {

@@ -322,6 +322,18 @@ static void images(void) {
     glFinish();
     to_texture(GL_TEXTURE_2D, image);
     CHECK(glGetError() == GL_INVALID_VALUE && eglMakeCurrent(display, NULL, NULL, first) && pixel(3, 2) == BLUE);
+
+    glGenRenderbuffers(1, &name);
+    glBindRenderbuffer(GL_RENDERBUFFER, name);
+    glRenderbufferStorage(GL_RENDERBUFFER, GL_RGBA8, 6, 2);
+    framebuffer_of(0, name);
+    clear(GREEN);
+    glFinish();
+    CHECK(image = eglCreateImage(display, first, EGL_GL_RENDERBUFFER, (EGLClientBuffer)(size_t)name, NULL));
+    enter(NULL, NULL, NULL);
+    to_texture(GL_TEXTURE_2D, image);
+    glGetTexImage(GL_TEXTURE_2D, 0, GL_BGRA, GL_UNSIGNED_BYTE, texels);
+    CHECK(texels[11] == GREEN);
 }
 
 int main(int argc, char **argv) {

@@ -6,7 +6,6 @@ use telegl_client::gl::{self, entry::functions};
 use telegl_commands::counts::{parameter_count, query_count};
 
 const UNIT: f64 = 65536.0;
-const TEXTURE_MAX_ANISOTROPY: u32 = 0x84FE;
 
 pub fn from_fixed(value: i32) -> f64 {
     f64::from(value) / UNIT
@@ -17,7 +16,7 @@ fn scale(name: u32) -> f64 {
     use gl::*;
     match name {
         FOG_MODE | GENERATE_MIPMAP | COORD_REPLACE | TEXTURE_ENV_MODE | TEXTURE_MAG_FILTER..=TEXTURE_WRAP_T => 1.0,
-        RGB_SCALE | TEXTURE_MAX_ANISOTROPY => UNIT,
+        RGB_SCALE => UNIT,
         COMBINE_RGB..=OPERAND2_ALPHA => 1.0,
         _ => UNIT,
     }
