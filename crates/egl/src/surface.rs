@@ -87,6 +87,10 @@ impl Request {
                 (egl::MIPMAP_TEXTURE, _) if pbuffer => request.mipmapped = boolean(value)?,
                 (egl::TEXTURE_TARGET, egl::NO_TEXTURE | egl::TEXTURE_2D) if pbuffer => target = value,
                 (egl::TEXTURE_FORMAT, _) if pbuffer && config.binds_as(value) => request.texture_format = value,
+                // As in Mesa, whose programs do not check. A config with no alpha gives an opaque texture.
+                (egl::TEXTURE_FORMAT, egl::TEXTURE_RGBA) if pbuffer && config.binds_as(egl::TEXTURE_RGB) => {
+                    request.texture_format = value;
+                }
                 (egl::RENDER_BUFFER, egl::BACK_BUFFER | egl::SINGLE_BUFFER) if is_window => {
                     request.render_buffer = value;
                 }

@@ -121,6 +121,14 @@ static void texture(void) {
     REFUSED(eglBindTexImage(display, source, EGL_BACK_BUFFER), EGL_BAD_ACCESS);
     REFUSED(eglBindTexImage(display, plain, EGL_BACK_BUFFER), EGL_BAD_MATCH);
     CHECK(eglReleaseTexImage(display, source, EGL_BACK_BUFFER) && eglBindTexImage(display, source, EGL_BACK_BUFFER));
+
+    EGLConfig opaque;
+    CHECK(eglChooseConfig(display, LIST(EGL_SURFACE_TYPE, EGL_PBUFFER_BIT), &opaque, 1, &(EGLint){0}));
+    source = eglCreatePbufferSurface(display, opaque,
+        LIST(EGL_WIDTH, 1, EGL_HEIGHT, 2, EGL_TEXTURE_FORMAT, EGL_TEXTURE_RGBA, EGL_TEXTURE_TARGET, EGL_TEXTURE_2D));
+    CHECK(eglBindTexImage(display, source, EGL_BACK_BUFFER));
+    glGetTexImage(GL_TEXTURE_2D, 0, GL_BGRA, GL_UNSIGNED_BYTE, texels);
+    CHECK(texels[0] == 0xFF000000);
 }
 
 static EGLContext main_context;
