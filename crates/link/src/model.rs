@@ -308,6 +308,8 @@ pub struct FrameEvent {
     pub surface: SurfaceSpec,
     /// Whether it presented a new picture, as opposed to only changing surface.
     pub presented: bool,
+    /// Whether that was a swap of a surface with two buffers, as a window's is.
+    pub swapped: bool,
 }
 
 /// Where a session writes bytes for the server, so that sending overlaps with producing them.

@@ -170,7 +170,8 @@ impl Session {
                 None if has_changed => (surface.unwrap_or_default(), true),
                 None => (surface?, change?.1),
             };
-            Some(FrameEvent { context: context.handle, surface, presented })
+            let swapped = surface.double_buffered && change.is_some_and(|&(_, presented)| presented);
+            Some(FrameEvent { context: context.handle, surface, presented, swapped })
         };
         contexts.values_mut().filter_map(event).collect()
     }

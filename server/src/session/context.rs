@@ -2,7 +2,10 @@
 
 use std::{
     ops::Deref,
-    sync::Arc,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering::Relaxed},
+    },
     time::{Duration, Instant},
 };
 
@@ -31,6 +34,7 @@ pub(crate) struct Context {
     surface: Mutex<SurfaceSpec>,
     activity: Mutex<Activity>,
     frames: watch::Sender<u64>,
+    has_swapped: AtomicBool,
     watchers: Arc<Semaphore>,
     end: SetOnce<Status>,
 }
@@ -64,6 +68,7 @@ impl Context {
             surface: Mutex::new(created.surface.unwrap_or_default()),
             activity: Mutex::new(Activity { calls: 0, last: Instant::now() }),
             frames: watch::Sender::new(0),
+            has_swapped: false.into(),
             watchers: Arc::new(Semaphore::new(session.server.settings.limits.max_watchers)),
             end: SetOnce::new(),
             session,
@@ -109,9 +114,15 @@ impl Context {
 
     pub(super) fn show(&self, frame: &FrameEvent) {
         let changed = std::mem::replace(&mut *self.surface.lock(), frame.surface) != frame.surface;
+        self.has_swapped.fetch_or(frame.swapped, Relaxed);
         if changed || frame.presented {
             self.frames.send_modify(|count| *count += 1);
         }
+    }
+
+    /// Whether it has ever swapped a surface with two buffers.
+    pub fn has_swapped(&self) -> bool {
+        self.has_swapped.load(Relaxed)
     }
 
     /// Counts the changes to what the context shows.

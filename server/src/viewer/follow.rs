@@ -1,7 +1,8 @@
 //! Which context a view shows, when several have the name that it asks for.
 //!
-//! A program's contexts all have the program's name, and those that only load data have no framebuffer. So a view takes
-//! the newest that has one, and the newest of all only if none has.
+//! A program's contexts all have the program's name. Those that only load data have no framebuffer, and a toolkit may draw
+//! each widget in a context of its own and put them together in another, which swaps. So a view takes the newest session
+//! that has a framebuffer, and there the newest context that has swapped, or else that has a framebuffer.
 
 use std::{future::pending, sync::Arc};
 
@@ -20,20 +21,26 @@ pub(super) fn choose(registry: &Registry, caller: &Caller, key: &str) -> Result<
         return Ok(found);
     }
     let has_picture = |context: &Arc<Context>| context.name == key && context.describe().width > 0;
-    Ok(registry.list(caller).into_iter().rfind(has_picture).unwrap_or(found))
+    let pictures = Vec::from_iter(registry.list(caller).into_iter().filter(has_picture));
+    let Some(newest) = pictures.last() else { return Ok(found) };
+    let window = pictures.iter().rfind(|it| Arc::ptr_eq(&it.session, &newest.session) && it.has_swapped());
+    Ok(window.unwrap_or(newest).clone())
 }
 
-/// Waits until [`choose`] gives a newer context than `shown`.
+/// Waits until [`choose`] gives a better context than `shown`.
 pub(super) async fn superseded(registry: &Registry, caller: &Caller, key: &str, shown: &Context) {
     if shown.id == key {
         return pending().await;
     }
-    let is_newer = |context: &Arc<Context>| context.name == key && context.created_at > shown.created_at;
+    let may_win = |context: &Arc<Context>| {
+        let may_swap_first = Arc::ptr_eq(&context.session, &shown.session) && !shown.has_swapped();
+        context.name == key && context.id != shown.id && (context.created_at > shown.created_at || may_swap_first)
+    };
     let mut additions = registry.additions();
     loop {
         // A context gets its framebuffer when it is first made current, which counts as a frame.
-        let mut frames: Vec<_> = registry.list(caller).into_iter().filter(is_newer).map(|it| it.frames()).collect();
-        if choose(registry, caller, key).is_ok_and(|chosen| is_newer(&chosen)) {
+        let mut frames: Vec<_> = registry.list(caller).into_iter().filter(may_win).map(|it| it.frames()).collect();
+        if choose(registry, caller, key).is_ok_and(|chosen| may_win(&chosen)) {
             return;
         }
         let mut changes: FuturesUnordered<_> =

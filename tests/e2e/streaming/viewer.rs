@@ -170,7 +170,15 @@ fn a_view_by_name_follows_the_newest_context_that_has_a_picture_and_one_by_id_st
     shows(&by_name, third.id(), 60);
     shows(&by_id, first.id(), 40);
 
-    drop((surface, third, second));
+    // As Qt does it: a widget's context is newer than the window's.
+    let widget = third.session().create_context(&ContextOptions::new(70, 30).name("scene"), None).unwrap();
+    shows(&by_name, widget.id(), 70);
+    let window = third.session().create_surface(&ContextOptions::new(80, 30).double_buffered(true));
+    third.bind_surfaces(Some((&window, &window))).unwrap();
+    window.swap().unwrap();
+    shows(&by_name, third.id(), 80);
+
+    drop((surface, window, widget, third, second));
     shows(&by_name, first.id(), 40);
 }
 
