@@ -31,6 +31,7 @@ impl Context {
         let is_indexed = config.is_some_and(|config| config.buffers.indexed);
         require(is_indexed == (request.profile == Profile::Classic), Error::BadMatch)?;
         let share = (share != 0).then(|| Self::find(share)).transpose()?;
+        winsys::note_glx();
         let inner = Arc::new(winsys::Context::new(&screen.connection, request, share.as_ref().map(|it| &*it.inner))?);
         // The byte is never freed, so that a stale handle never names a later context.
         let handle = Box::into_raw(Box::new(0_u8)).addr();

@@ -150,6 +150,8 @@ pub enum Report {
     },
     /// Why a context was refused, or `None` once a later one has been granted.
     Refused(Option<String>),
+    /// A process has asked for a context through GLX.
+    UsesGlx,
     /// A context has begun to draw to a window.
     Window {
         /// The server's id for the context.

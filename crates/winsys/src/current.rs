@@ -6,9 +6,7 @@ use std::{
     sync::{Arc, LazyLock, Weak, atomic::Ordering::Relaxed},
 };
 
-use telegl_client::gl::{
-    FRONT, FRONT_AND_BACK, FRONT_LEFT, Gl, LEFT, READ_FRAMEBUFFER, READ_FRAMEBUFFER_BINDING, TEXTURE_2D, entry,
-};
+use telegl_client::gl::{FRONT, FRONT_AND_BACK, FRONT_LEFT, Gl, LEFT, entry};
 
 use crate::{
     context::{Context, DrawsTo},
@@ -54,7 +52,7 @@ impl Binding {
     }
 
     /// Gives the context its surfaces. This is where one that the server has no memory for fails.
-    fn attach(&self) -> Result {
+    pub(crate) fn attach(&self) -> Result {
         self.context.remote.alive()?;
         self.context.remote.start_drawing();
         self.draw().map_or(Ok(()), |draw| draw.follow_window())?;
@@ -74,19 +72,9 @@ impl Binding {
         Ok(())
     }
 
-    fn bind(&self, surfaces: Option<(&Surface, &Surface)>) -> Result {
+    pub(crate) fn bind(&self, surfaces: Option<(&Surface, &Surface)>) -> Result {
         let frames = surfaces.map(|(draw, read)| (&*draw.frame, &*read.frame));
         self.context.remote.attempt(self.context.gl.bind_surfaces(frames))
-    }
-
-    /// Copies this much of a surface into the bound 2D texture, as an image of the base format `format`.
-    pub fn copy_to_texture(&self, surface: &Surface, format: u32, (width, height): (i32, i32)) -> Result {
-        self.bind(Some((self.draw().map_or(surface, |draw| draw), surface)))?;
-        let framebuffer = gl::integer(READ_FRAMEBUFFER_BINDING).cast_unsigned();
-        gl::bind_framebuffer(READ_FRAMEBUFFER, 0);
-        gl::copy_tex_image_2d(TEXTURE_2D, 0, format, 0, 0, width, height, 0);
-        gl::bind_framebuffer(READ_FRAMEBUFFER, framebuffer);
-        self.attach()
     }
 
     /// Flushes the context, which is this thread's, and lets go of it and of all that `next` does not hold.
@@ -159,7 +147,10 @@ pub fn make(next: Binding) -> Result {
     require(next.owners().all(Owner::claim), Error::CurrentElsewhere)
         .and_then(|()| next.attach())
         .inspect_err(|_| next.release_except(binding().as_ref()))?;
-    replace(Some(next));
+    let left = binding().and_then(|previous| previous.draw().cloned());
+    replace(Some(next.clone()));
+    // The context is current whatever becomes of this, and the cause of a failure has been logged.
+    left.inspect(|left| _ = next.update_texture(left));
     Ok(())
 }
 

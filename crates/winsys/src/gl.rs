@@ -16,6 +16,7 @@ macro_rules! safe_functions {
 safe_functions! {
     fn bind_buffer(target: u32, buffer: u32);
     fn bind_framebuffer(target: u32, framebuffer: u32);
+    fn bind_texture(target: u32, texture: u32);
     fn client_active_texture(unit: u32);
     fn client_wait_sync(sync: usize, flags: u32, nanoseconds: u64) -> u32;
     fn copy_tex_image_2d(target: u32, level: i32, format: u32, x: i32, y: i32, width: i32, height: i32, border: i32);
@@ -27,6 +28,7 @@ safe_functions! {
     fn finish();
     fn flush();
     fn is_enabled(capability: u32) -> u8;
+    fn is_texture(texture: u32) -> u8;
     fn pixel_storei(name: u32, value: i32);
     fn viewport(x: i32, y: i32, width: i32, height: i32);
 }

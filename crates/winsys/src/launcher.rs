@@ -22,6 +22,13 @@ pub fn report(report: &Report) {
     }
 }
 
+/// Tells a farm that a trace of this program must be one of GLX.
+pub fn note_glx() {
+    if settings().evidence {
+        report(&Report::UsesGlx);
+    }
+}
+
 pub fn wants_frame(number: u64) -> bool {
     match &settings().frames {
         None => false,

@@ -27,6 +27,7 @@ mod renderer;
 mod request;
 mod stop;
 mod surface;
+mod texture;
 mod threads;
 pub mod x11;
 
@@ -37,6 +38,7 @@ pub use self::{
     error::{Error, Result, contain, log},
     fence::Fence,
     image::Image,
+    launcher::note_glx,
     process::start,
     renderer::Renderer,
     request::Request,

@@ -8,6 +8,7 @@ use std::{
     },
 };
 
+use parking_lot::Mutex;
 use telegl_client::gl;
 use telegl_launch::{Frame, Report};
 
@@ -19,6 +20,7 @@ use crate::{
     frames, launcher,
     owner::Owner,
     remote::Remote,
+    texture::Texture,
     x11::{Drawable, Kind},
 };
 
@@ -38,6 +40,7 @@ pub struct Surface {
     pub(crate) remote: Arc<Remote>,
     /// `None` if it may be current on several threads at once.
     pub(crate) owner: Option<Owner>,
+    pub(crate) texture: Mutex<Option<Texture>>,
     buffers: Buffers,
     has_swapped: AtomicBool,
 }
@@ -60,6 +63,7 @@ impl Surface {
             frame: Arc::new(if is_certain { frame.unchecked() } else { frame }),
             remote,
             owner: Some(Owner::default()),
+            texture: Mutex::default(),
             buffers,
             has_swapped: false.into(),
         })

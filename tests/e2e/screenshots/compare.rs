@@ -178,12 +178,12 @@ fn a_small_file_that_declares_a_huge_picture_is_refused_by_name_under_a_memory_c
         ("huge.tga", [&[0, 0, 10][..], &[0; 9], &[w0, w1, w0, w1, 32, 8]].concat(), "out of memory"),
     ] {
         folder.write(name, bytes);
-        for (words, status) in [(["diff", "a.png", name].as_slice(), 2), (&["draw", name, "-o", "out.png"], 1)] {
+        for words in [["diff", "a.png", name].as_slice(), &["draw", name, "-o", "out.png"]] {
             let mut capped = Command::new("sh");
             capped.args(["-c", "ulimit -v 1000000 && exec \"$@\"", "sh"]).arg(executable()).args(words);
             // Each thread takes address space, and a machine may have any number of processors.
             capped.current_dir(&folder.0).env("RAYON_NUM_THREADS", "2");
-            run(&mut capped).exits(status).complains(&format!("{name}: {cause}"));
+            run(&mut capped).exits(2).complains(&format!("{name}: {cause}"));
         }
     }
 }

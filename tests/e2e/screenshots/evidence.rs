@@ -140,6 +140,25 @@ fn a_red_entry_keeps_a_trace_which_a_suite_can_replay() {
 }
 
 #[test]
+fn a_glx_programs_trace_replays_to_the_same_picture() {
+    let folder = Folder::new();
+    let suite = |command: &str, frame| {
+        format!(
+            "[[entry]]\nname = 'gears'\ncommand = [{command}]\nvirtual-display = true\nclock = 'fixed'\nstop = true\nframe = {frame}"
+        )
+    };
+    let gears = format!("{:?}", tool("glxgears"));
+    folder.write("a.toml", suite(&gears, 2));
+    folder.telegl("farm a.toml --update").success();
+    folder.write("a.toml", suite(&gears, 5));
+    folder.telegl("farm a.toml --trace").exits(1);
+    assert_eq!(folder.statuses(), ["changed gears"]);
+
+    folder.write("a.toml", suite(&format!("{:?}, 'output/traces/gears.trace'", tool("glretrace")), 2));
+    folder.telegl("farm a.toml -o replayed").success();
+}
+
+#[test]
 fn an_entry_may_take_several_frames_or_the_still_one() {
     let folder = folder();
     let still = scene("settles", "frame = 'still'\nregion = '0,0,1,1'");

@@ -7,11 +7,13 @@ use std::{
 
 use anyhow::Context as _;
 use telegl_client::{ContextOptions, Plane, blocking::Context};
-use telegl_compare::Picture;
+use telegl_compare::{LoadFault, Picture};
 use telegl_pixels::{Format, Type};
 
 use crate::{output, progress, server::ServerArgs};
 
+/// The exit status for a picture that is refused for the memory that it asks for, as `diff` has it.
+const TOO_LARGE_TO_LOAD: u8 = 2;
 const RGBA: u32 = Format::Rgba.to_gl();
 const UNSIGNED_BYTE: u32 = Type::UnsignedByte.to_gl();
 
@@ -41,8 +43,14 @@ pub struct Args {
 
 pub fn run(args: Args) -> anyhow::Result<ExitCode> {
     args.output.as_deref().map(|file| output::format_of(file, args.json)).transpose()?;
-    let picture =
-        Picture::load(if args.image == Path::new("-") { Path::new("/dev/stdin") } else { &args.image })?.flipped();
+    let picture = match Picture::load(if args.image == Path::new("-") { Path::new("/dev/stdin") } else { &args.image })
+    {
+        Err(error) if matches!(error.fault, LoadFault::Overstated { .. } | LoadFault::OutOfMemory(_)) => {
+            output::remark(format_args!("telegl: {error}"));
+            return Ok(TOO_LARGE_TO_LOAD.into());
+        }
+        loaded => loaded?.flipped(),
+    };
     let (width, height) = (picture.width(), picture.height());
     let failure = || format!("cannot draw {} ({width}×{height})", args.image.display());
 

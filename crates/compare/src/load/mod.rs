@@ -73,6 +73,14 @@ pub enum LoadFault {
     /// The file ends before its picture does.
     #[error("the image is truncated")]
     Truncated,
+    /// The file declares a picture of 256 MiB or more, and is far too short to hold it.
+    #[error("the image is truncated: the file is far too short for its {width}×{height} pixels")]
+    Overstated {
+        /// The width that the file claims.
+        width: u64,
+        /// The height that the file claims.
+        height: u64,
+    },
     /// The decoder refused the file, for the reason given.
     #[error("the image is damaged or unsupported: {0}")]
     Damaged(String),

@@ -77,7 +77,8 @@ fn open(bytes: &[u8]) -> Result<(Reader<'_>, u64), LoadFault> {
     let (width, height) = (u64::from(header.width), u64::from(header.height));
     let rgba_bytes = size::check(width, height, if header.bit_depth == png::BitDepth::Sixteen { 2 } else { 1 })?;
     if width * height * header.bits_per_pixel() as u64 / 8 > bytes.len() as u64 * MAX_DEFLATE_RATIO {
-        return Err(LoadFault::Truncated);
+        let is_large = rgba_bytes >= size::LARGE_BYTES;
+        return Err(if is_large { LoadFault::Overstated { width, height } } else { LoadFault::Truncated });
     }
     Ok((decoder.read_info().map_err(refused)?, rgba_bytes))
 }

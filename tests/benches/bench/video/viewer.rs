@@ -30,16 +30,19 @@ const KEY_INTERVAL: Duration = Duration::from_millis(410);
 /// The side of the square at the top left that each key turns from black to white, or back.
 const MARK: usize = 16;
 
-/// Counts frames, keeps one in eight while `kept` is a list, and times each key until the mark changes.
+/// Counts the frames that change the middle of the picture, and so are not repaints of what rests. It keeps one in eight
+/// while `kept` is a list, and times each key until the mark changes.
 const PROBE: &str = "{
     const view = (window.view = document.querySelector('telegl-view')), send = WebSocket.prototype.send;
-    Object.assign(window, { count: 0, kept: null, keys: [], waits: [], white: false });
+    Object.assign(window, { count: 0, kept: null, keys: [], waits: [], white: false, middle: '' });
     WebSocket.prototype.send = function (message) {
         if (message.includes('\"down\":true')) keys.push(performance.now());
         send.call(this, message);
     };
     view.addEventListener('frame', () => {
-        if (count++ % 8 === 0) kept?.push(createImageBitmap(view.canvas));
+        const { canvas } = view, before = middle;
+        middle = String(canvas.getContext('2d').getImageData(canvas.width / 2, canvas.height / 2, 48, 1).data);
+        if (middle !== before && count++ % 8 === 0) kept?.push(createImageBitmap(canvas));
         if (keys.length && view.pixelAt(8, 8)[1] > 128 !== white) {
             white = !white;
             waits.push(performance.now() - keys.shift());

@@ -121,6 +121,12 @@ static void texture(void) {
     REFUSED(eglBindTexImage(display, source, EGL_BACK_BUFFER), EGL_BAD_ACCESS);
     REFUSED(eglBindTexImage(display, plain, EGL_BACK_BUFFER), EGL_BAD_MATCH);
     CHECK(eglReleaseTexImage(display, source, EGL_BACK_BUFFER) && eglBindTexImage(display, source, EGL_BACK_BUFFER));
+    /* Drawing while it is bound reaches the texture, as on Mesa. */
+    CHECK(eglMakeCurrent(display, source, source, context));
+    clear(RED);
+    CHECK(eglMakeCurrent(display, plain, plain, context));
+    glGetTexImage(GL_TEXTURE_2D, 0, GL_BGRA, GL_UNSIGNED_BYTE, texels);
+    CHECK(texels[1] == (0xFF000000 | RED) && eglReleaseTexImage(display, source, EGL_BACK_BUFFER));
 
     EGLConfig opaque;
     CHECK(eglChooseConfig(display, LIST(EGL_SURFACE_TYPE, EGL_PBUFFER_BIT), &opaque, 1, &(EGLint){0}));

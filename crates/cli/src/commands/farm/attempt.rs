@@ -50,7 +50,8 @@ pub struct Attempt {
     pub time: Duration,
     pub driver: Option<Driver>,
     pub gl_errors: Vec<String>,
-    /// Only after a failure.
+    pub uses_glx: bool,
+    /// Only after a first run has failed.
     pub last_frame: Option<LastFrame>,
 }
 
@@ -109,7 +110,7 @@ impl Attempt {
         let status = self.supervise(command, entry.timeout).await?;
 
         let evidence = evidence::read(scratch.path());
-        self.driver = evidence.driver;
+        (self.driver, self.uses_glx) = (evidence.driver, evidence.uses_glx);
         self.gl_errors = evidence.gl_errors.iter().map(|(frame, text)| format!("frame {frame}: {text}")).collect();
         let has_files = files.iter().all(|file| file.exists());
         let ended = match status {
@@ -130,7 +131,9 @@ impl Attempt {
             (_, Ok(()), _) if !has_files => Err(Failure::NoFile),
             (_, Ok(()), _) => files.iter().try_for_each(|file| self.finish(file, afterwards)).map_err(Failure::Retouch),
         };
-        if let Some((number, is_sample)) = evidence.last_frame.filter(|_| result.is_err()) {
+        if let Some((number, is_sample)) =
+            evidence.last_frame.filter(|_| result.is_err() && task.pictures == layout::NEW)
+        {
             let file = file_of(&entry.name);
             fs::copy(evidence::picture_in(scratch.path()), task.layout.clear(layout::LAST_FRAMES, &file)?)?;
             self.last_frame = Some(LastFrame::new(Path::new(layout::LAST_FRAMES).join(file), number, is_sample));

@@ -142,7 +142,7 @@ fn render(
     if entries.iter().any(|entry| entry.clock == Clock::Fixed) {
         clock::find_library(&library)?;
     }
-    let tracer = args.trace.then(trace::find_library).transpose()?;
+    let tracers = args.trace.then(trace::Tracers::find).transpose()?;
     let named = args.servers.iter().filter(|url| !url.trim().is_empty());
     let mut servers: Vec<_> = named.map(|url| args.credentials.server(url)).collect();
     if servers.is_empty() {
@@ -151,7 +151,7 @@ fn render(
     let processors = thread::available_parallelism().map_or(1, usize::from);
     let jobs = args.jobs.map_or(processors.max(servers.len()), usize::from);
     let progress = render::progress_bar(entries.len());
-    let farm = Farm { suite, layout, baselines, retries: args.retries, reruns: !args.update, tracer, progress };
+    let farm = Farm { suite, layout, baselines, retries: args.retries, reruns: !args.update, tracers, progress };
 
     // The programs have process groups of their own, so a signal reaches them only by their attempts being dropped.
     // Once they have all ended, nothing listens, and the signal ends this process.

@@ -1,6 +1,6 @@
 //! Running the entries on the servers of a pool.
 
-use std::{ffi::OsString, mem, path::Path, time::Duration};
+use std::{mem, path::Path, time::Duration};
 
 use futures_util::{StreamExt, stream};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -13,6 +13,7 @@ use super::{
     layout::{self, Layout},
     pool::{Pool, State},
     suite::{Entry, Suite, file_of},
+    trace::Tracers,
 };
 use crate::server::Server;
 
@@ -24,9 +25,17 @@ pub struct Farm<'a> {
     pub retries: u32,
     /// Whether an entry that differs is run a second time.
     pub reruns: bool,
-    /// apitrace's library, if traces are wanted.
-    pub tracer: Option<OsString>,
+    /// There are none unless traces are wanted.
+    pub tracers: Option<Tracers>,
     pub progress: ProgressBar,
+}
+
+/// How the attempts at one task ended.
+struct Ending {
+    run: Run,
+    /// Whether its server was still there and willing.
+    was_served: bool,
+    uses_glx: bool,
 }
 
 impl Farm<'_> {
@@ -51,24 +60,27 @@ impl Farm<'_> {
         self.progress.set_message(entry.name.clone());
         let warn = |error| self.warn(format!("{}: cannot remove an old file: {error}", entry.name));
         self.layout.discard_evidence(entry).unwrap_or_else(warn);
-        let (folder, tracer) = (&*self.suite.folder, self.tracer.as_deref());
+        let (folder, tracer) = (&*self.suite.folder, self.tracers.as_ref().map(|tracers| &*tracers.egl));
         let task = Task { entry, folder, layout: self.layout, pictures: layout::NEW, tracer };
-        let (mut run, _) = self.run(pool, task).await;
+        let Ending { mut run, uses_glx, .. } = self.run(pool, task).await;
         run.repeat = Some(invocation::to_repeat(entry, folder));
 
         let statuses = self.statuses(self.cases(entry, &run, None)).await;
-        let trace = layout::trace_of(&entry.name);
-        if statuses.iter().all(|status| matches!(status, Status::Passed | Status::New)) {
+        let (trace, is_red) =
+            (layout::trace_of(&entry.name), statuses.iter().any(|it| !matches!(it, Status::Passed | Status::New)));
+        if !is_red {
             self.layout.discard(layout::TRACES, &trace).unwrap_or_else(warn);
         }
-        run.trace = Some(Path::new(layout::TRACES).join(trace)).filter(|file| self.layout.path(file).exists());
 
-        let mut second = None;
-        if self.reruns && statuses.contains(&Status::Changed) {
-            let (run, was_served) = self.run(pool, Task { pictures: layout::RERUNS, tracer: None, ..task }).await;
+        // Only a run can show that a program uses GLX, so it takes a second one to trace that.
+        let tracer = self.tracers.as_ref().filter(|_| is_red && uses_glx).map(|tracers| &*tracers.glx);
+        let (may_be_flaky, mut second) = (self.reruns && statuses.contains(&Status::Changed), None);
+        if may_be_flaky || tracer.is_some() {
+            let ending = self.run(pool, Task { pictures: layout::RERUNS, tracer, ..task }).await;
             // A run that no server took says nothing of the program.
-            second = was_served.then_some(run);
+            second = (may_be_flaky && ending.was_served).then_some(ending.run);
         }
+        run.trace = Some(Path::new(layout::TRACES).join(trace)).filter(|file| self.layout.path(file).exists());
         self.cases(entry, &run, second.as_ref())
     }
 
@@ -92,17 +104,18 @@ impl Farm<'_> {
         report.entries().iter().map(|entry| entry.status).collect()
     }
 
-    /// Makes attempts until one ends with its server still there and willing, or the retries are spent. Says which.
-    async fn run(&self, pool: &Pool, task: Task<'_>) -> (Run, bool) {
+    /// Makes attempts until one ends with its server still there and willing, or the retries are spent.
+    async fn run(&self, pool: &Pool, task: Task<'_>) -> Ending {
         let (entry, mut run) = (task.entry, Run::default());
         run.command.clone_from(&entry.command);
         let (mut tried, mut has_waited) = (Vec::new(), false);
         loop {
             let Some(lease) = pool.lease(&tried).await else {
                 run.failure = Some("every server was lost".into());
-                return (run, false);
+                return Ending { run, was_served: false, uses_glx: false };
             };
             let attempt = Attempt::run(task, lease.server()).await;
+            let end = |run, was_served| Ending { run, was_served, uses_glx: attempt.uses_glx };
             let driver = attempt.driver.unwrap_or_else(|| lease.driver());
             [run.renderer, run.driver_version] =
                 [driver.renderer, driver.version].map(|text| Some(text).filter(|text| !text.is_empty()));
@@ -126,7 +139,7 @@ impl Farm<'_> {
             match state {
                 State::Ready => {
                     lease.mark_served();
-                    return (run, true);
+                    return end(run, true);
                 }
                 State::Full if lease.mark_full() => {
                     run.attempts -= 1;
@@ -137,13 +150,13 @@ impl Farm<'_> {
                 }
                 State::Full => {
                     run.failure = Some(format!("the server {} stayed full", run.server));
-                    return (run, false);
+                    return end(run, false);
                 }
                 State::Lost => lease.mark_lost(),
             }
             run.failure = Some(format!("lost the server {}", run.server));
             if run.attempts > self.retries {
-                return (run, false);
+                return end(run, false);
             }
             self.warn(format!("{}: lost the server {}; trying again", entry.name, run.server));
             tried.push(run.server.clone());

@@ -25,6 +25,7 @@ pub struct Evidence {
     pub unsaved: Option<String>,
     /// Whether the program was stopped because its frames were saved.
     pub is_stopped: bool,
+    pub uses_glx: bool,
 }
 
 pub fn write(folder: &Path, reports: &mut Reports, unsaved: Option<String>) -> anyhow::Result<()> {
@@ -37,6 +38,7 @@ pub fn write(folder: &Path, reports: &mut Reports, unsaved: Option<String>) -> a
         last_frame: reports.last_frame.as_ref().map(|frame| (frame.number, frame.is_sample)),
         unsaved,
         is_stopped: reports.is_stopped,
+        uses_glx: reports.uses_glx,
     };
     let file = folder.join(FILE);
     fs::write(&file, serde_json::to_vec(&evidence)?).with_context(|| format!("cannot write {}", file.display()))

@@ -41,6 +41,7 @@ pub struct Reports {
     pub traffic: Totals,
     /// Whether the program was told to stop.
     pub is_stopped: bool,
+    pub uses_glx: bool,
     /// Whether any process has presented a surface.
     has_presented: bool,
 }
@@ -91,6 +92,7 @@ fn collect(
                 reports.processes.insert(process);
             }
             Report::Refused(reason) => reports.refused = reason,
+            Report::UsesGlx => reports.uses_glx = true,
             Report::Window { context, window } => _ = input.as_ref().inspect(|input| input.direct(context, window)),
             Report::Presents if reports.has_presented => {}
             Report::Presents => {

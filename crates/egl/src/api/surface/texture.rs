@@ -1,4 +1,4 @@
-//! Pbuffers as textures. Nothing may draw to a pbuffer while it is bound, so a copy made at that moment will do.
+//! Pbuffers as textures.
 
 use std::sync::{Arc, atomic::Ordering::Relaxed};
 
@@ -26,10 +26,15 @@ pub extern "C" fn bind(display: Handle, surface: Handle, buffer: Int) -> Boolean
         let Some(binding) = current::binding() else { return Ok(()) };
         require(!surface.is_texture.swap(true, Relaxed), Error::BadAccess)?;
         let format = if surface.request.texture_format == egl::TEXTURE_RGB { RGB } else { RGBA };
-        Ok(binding.copy_to_texture(&surface.inner, format, surface.request.size)?)
+        Ok(binding.bind_to_texture(&surface.inner, format, surface.request.size)?)
     })
 }
 
 pub extern "C" fn release(display: Handle, surface: Handle, buffer: Int) -> Boolean {
-    check(|| find(display, surface, buffer).map(|surface| surface.is_texture.store(false, Relaxed)))
+    check(|| {
+        let surface = find(display, surface, buffer)?;
+        surface.inner.release_texture();
+        surface.is_texture.store(false, Relaxed);
+        Ok(())
+    })
 }

@@ -23,7 +23,7 @@ const EXTENSIONS: &CStr = c"GL_OES_blend_equation_separate GL_OES_blend_func_sep
     GL_OES_byte_coordinates GL_OES_compressed_paletted_texture GL_OES_depth24 GL_OES_fixed_point \
     GL_OES_framebuffer_object GL_OES_packed_depth_stencil GL_OES_point_size_array GL_OES_point_sprite \
     GL_OES_rgb8_rgba8 GL_OES_single_precision GL_OES_stencil8 GL_OES_stencil_wrap GL_OES_texture_mirrored_repeat \
-    GL_OES_texture_npot GL_KHR_debug";
+    GL_OES_texture_npot";
 
 /// Whether the process has made such a context. Until then, the functions that it shares cost only this test.
 static IS_USED: AtomicBool = AtomicBool::new(false);
