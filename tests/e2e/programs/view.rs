@@ -6,7 +6,7 @@ use std::{
 };
 
 use serde_json::json;
-use telegl_tests::{Browser, Page, Server, Xvfb, run, telegl, tool};
+use telegl_tests::{Browser, Network, Page, Relay, Server, Xvfb, run, telegl, tool};
 
 use super::{Partner, compiled, scene, under};
 
@@ -100,6 +100,24 @@ fn on_a_display_that_is_not_its_own_input_is_off_unless_asked_for() {
 
     let (mut program, address, _remarks) = start(&mut command(&["--view", "--input"]));
     drags_and_types(&open(&browser, &address), &mut program);
+}
+
+#[test]
+fn input_goes_on_after_the_programs_connection_has_broken() {
+    let (server, browser) = (Server::start(&[]), Browser::start());
+    let relay = Relay::to(&server, Network::PERFECT);
+    let flags = ["--view", "--server", &relay.url()];
+    let (mut program, _, _remarks) = start(&mut under(telegl(), &flags, compiled("viewed")));
+    let page = open(&browser, &format!("{}/view/viewed", server.url()));
+    mouse(&page, "mousePressed", ("middle", 4), (1.5, 2.5));
+    assert_eq!(program.hear(), "button 2 down at 1,2");
+    relay.cut();
+    assert_eq!(program.hear(), "button 2 up at 1,2");
+    mouse(&page, "mouseReleased", ("middle", 0), (1.5, 2.5));
+    page.wait_for(&format!("!{VIEW}.interactive"));
+    relay.mend();
+    page.wait_for(&format!("{VIEW}.interactive"));
+    drags_and_types(&page, &mut program);
 }
 
 #[test]

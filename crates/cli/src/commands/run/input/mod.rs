@@ -5,11 +5,12 @@ mod keysyms;
 mod pointer;
 mod window;
 
-use std::{collections::HashMap, sync::Arc, thread};
+use std::{collections::HashMap, sync::Arc, thread, time::Duration};
 
 use anyhow::{Context, ensure};
 use parking_lot::Mutex;
 use telegl_client::{
+    Error,
     blocking::Client,
     watch::{Event, PointerAction},
 };
@@ -22,6 +23,8 @@ use x11rb::{
 
 use self::{keyboard::Keyboard, pointer::Pointer, window::Window};
 use crate::output;
+
+const RETRY_DELAY: Duration = Duration::from_millis(250);
 
 type Result<T = ()> = std::result::Result<T, ReplyError>;
 
@@ -69,20 +72,21 @@ impl Input {
 
     /// Runs until the context is gone. A connection that breaks is made again, as the program's is.
     fn listen(&self, context: &str) {
-        use telegl_client::Error;
-        loop {
-            let ended = self.client.watch_input(context).and_then(|mut inputs| {
-                inputs.try_for_each(|input| {
+        while self.seat.lock().windows.contains_key(context) {
+            match self.client.watch_input(context) {
+                Ok(inputs) => {
                     // The window may be gone, or hidden, at any moment.
-                    input.map(|input| _ = self.seat.lock().apply(context, input.event))
-                })
-            });
-            self.seat.lock().release_all().ok();
-            match ended {
-                Err(Error::Connect { .. } | Error::Unavailable(_)) => thread::sleep(std::time::Duration::from_secs(1)),
-                Ok(()) | Err(Error::ContextLost(_) | Error::NotFound(_)) => break,
-                Err(error) => break output::remark(format_args!("telegl: viewers' input is off: {error}")),
+                    inputs.flatten().for_each(|input| _ = self.seat.lock().apply(context, input.event));
+                    self.seat.lock().release_all().ok();
+                }
+                Err(Error::Connect { .. } | Error::Unavailable(_)) => {}
+                Err(Error::ContextLost(_) | Error::NotFound(_)) => break,
+                Err(error) => {
+                    output::remark(format_args!("telegl: viewers' input is off: {error}"));
+                    break;
+                }
             }
+            thread::sleep(RETRY_DELAY);
         }
         self.seat.lock().windows.remove(context);
     }
