@@ -1,7 +1,16 @@
 //! How the library is linked.
 
 /// The functions that `--clock fixed` replaces and that the library calls. `src/clock.rs` has a wrapper for each.
-const REAL_CLOCK: [&str; 5] = ["clock_gettime", "clock_nanosleep", "epoll_wait", "nanosleep", "poll"];
+const REAL_CLOCK: [&str; 8] = [
+    "clock_gettime",
+    "clock_nanosleep",
+    "epoll_wait",
+    "gettimeofday",
+    "nanosleep",
+    "poll",
+    "pthread_cond_timedwait",
+    "sem_timedwait",
+];
 
 fn main() {
     // It stays mapped: libEGL unloads its vendors, and our threads and fork handlers outlive that.

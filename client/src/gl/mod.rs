@@ -26,7 +26,7 @@ pub use telegl_commands::gl::*;
 pub use self::{
     context::Gl,
     debug::{DebugMessage, enums::*},
-    pending::PendingPixels,
+    pending::{Mark, PendingPixels},
     safe::*,
     session::{Session, Stats},
     surface::Surface,

@@ -19,6 +19,30 @@ pub struct PendingPixels {
     image: Option<(Profile, u32, u32)>,
 }
 
+/// A place in a session's commands. What goes by another call than `Execute` can wait for the server to reach it.
+#[doc(hidden)]
+#[derive(Debug)]
+#[must_use]
+pub struct Mark(PendingPixels);
+
+impl Mark {
+    /// Waits until the commands before it have run, or the session is lost. Other threads may use the session meanwhile.
+    pub fn wait(self) {
+        self.0.wait_until_received();
+    }
+}
+
+impl Session {
+    /// Marks the commands so far, without waiting.
+    #[doc(hidden)]
+    pub fn mark(&self) -> Mark {
+        let wire = &mut self.lock().wire;
+        let ticket = wire.request_later(encode::round_trip);
+        wire.flush();
+        Mark(PendingPixels { session: self.clone(), ticket, image: None })
+    }
+}
+
 /// Where pixels go: a caller's memory, or a vector that is made to fit.
 enum Target<'a> {
     Slice(&'a mut [u8]),

@@ -27,15 +27,14 @@ fn dragging_orbits_the_demo() {
     let browser = Browser::start();
     let page = browser.open(&url);
     page.resize(640, 480);
-    page.wait_for(&format!(
-        "{VIEW}.exact && {VIEW}.canvas.width === 640 && {VIEW}.canvas.height === {VIEW}.clientHeight"
-    ));
     page.eval(&format!(
         "window.pixels = () => ((c) => new Uint32Array(c.getContext('2d').getImageData(0, 0, c.width, c.height).data.buffer))({VIEW}.canvas);
          window.changed = () => pixels().filter((pixel, i) => pixel !== before[i]).length / before.length;"
     ));
+    // All at one moment: the toolbar may still change the view's height, and a busy machine may send that as video.
     page.wait_for(&format!(
-        "{VIEW}.statistics?.framesPerSecond === 0 && new Set(window.before = pixels()).size > 5000"
+        "{VIEW}.interactive && {VIEW}.exact && {VIEW}.canvas.width === 640 && {VIEW}.canvas.height === {VIEW}.clientHeight
+         && {VIEW}.statistics?.framesPerSecond === 0 && new Set(window.before = pixels()).size > 5000"
     ));
 
     page.drag("telegl-view", (0.3, 0.5), (0.6, 0.6));

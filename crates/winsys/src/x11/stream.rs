@@ -68,8 +68,11 @@ impl Stream {
         let (client, context) = (gl.session().client().clone(), gl.id().to_owned());
         let ((swaps, swapped), latest) = (watch::channel(size), Arc::<Latest>::default());
         let stream = Self { context: context.clone(), swaps, latest: latest.clone() };
+        let swap = gl.session().mark();
         // Frames are decoded here, and not on the thread that drives the connection.
         let body = move || {
+            // Until the server has got this far, the context may show another surface.
+            swap.wait();
             if let Ok(runtime) = tokio::runtime::Builder::new_current_thread().enable_time().build() {
                 runtime.block_on(async {
                     relay(client.as_async().watch_frames(&context, &options).await.ok()?, swapped, &latest, show).await

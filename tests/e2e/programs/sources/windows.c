@@ -159,7 +159,8 @@ static void two_windows(void) {
         CHECK(eglMakeCurrent(display, surfaces[which], surfaces[which], context));
         clear((which ? GREEN : RED) + frame);
         CHECK(eglSwapBuffers(display, surfaces[which]));
-        CHECK(!(shown(window, 0, 0) & GREEN) && !(shown(other, 0, 0) & RED));
+        /* No codec turns a level of 0 into one of 128. */
+        CHECK(!(shown(window, 0, 0) & 0x008000) && !(shown(other, 0, 0) & 0x800000));
     }
     while (shown(window, 0, 0) != RED + 34 || shown(other, 0, 0) != GREEN + 39) usleep(10000);
 }
