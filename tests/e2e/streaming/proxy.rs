@@ -76,6 +76,8 @@ fn every_page_works_under_a_prefix() {
     sign_in(&page, TOKEN);
     page.wait_for(&format!("{VIEW}?.state === 'live'"));
     page.click(".card");
+    // The gallery has a view too.
+    page.wait_for("location.pathname.startsWith('/a/gl/view/') && document.readyState === 'complete'");
     page.wait_for(HEARD);
     page.click("telegl-view");
     next_event(&mut inputs, |event| matches!(event, Event::Pointer(pointer) if pointer.button == 1));
